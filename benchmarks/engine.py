@@ -56,14 +56,12 @@ def speed() -> Iterator[Line]:
     def value() -> object:
         return cdo.run_waterfall(deal, cdo.simulate(pool, PATHS, 1)).summary()
 
-    yield Line(
-        "`simulate`, Scholz's pool", seconds(lambda: cdo.simulate(pool, PATHS, 1)) / u, "U", 0.5
-    )
+    yield Line("`simulate`, Scholz's pool", seconds(lambda: _rates(pool)) / u, "U", 0.5)
     yield Line(
         "The same in NumPy", seconds(lambda: numpy_defaults.simulate(pool, PATHS, 1)) / u, "U"
     )
     yield Line("`simulate`, `run_waterfall` and `summary`", seconds(value) / u, "U", 1)
-    ours = seconds(lambda: cdo.simulate(tape, PATHS, 1))
+    ours = seconds(lambda: _rates(tape))
     yield Line("`simulate`, 250 unlike loans, quarterly", ours / u, "U")
     theirs = seconds(lambda: numpy_defaults.simulate(tape, PATHS, 1), 3)
     yield Line("The same in NumPy", theirs / ours, "times as long", least=3)
@@ -123,7 +121,7 @@ def scale() -> Iterator[Line]:
 
     def unlike(loans: int) -> float:
         pool = cdo.read_tape(cdo.synthetic_tape(loans))
-        return seconds(lambda: cdo.simulate(pool, PATHS, 1), 5)
+        return seconds(lambda: _rates(pool), 5)
 
     base = value(120, PATHS)
     yield Line(
@@ -165,6 +163,11 @@ def peer() -> Iterator[Line]:
     yield Line(f"FinancePy {VERSION}'s `default_times_gc`, Scholz's pool", taken / unit(), "U")
 
 
+def _rates(pool: cdo.Pool) -> np.ndarray:
+    """Simulate, and ask for the default rates, as nothing is drawn until it is needed."""
+    return cdo.simulate(pool, PATHS, 1).default_rate
+
+
 def _python(code: str, **variables: str) -> str:
     return subprocess.check_output(
         [sys.executable, "-c", f"import cdocore as cdo; {code}"],
@@ -175,9 +178,6 @@ def _python(code: str, **variables: str) -> str:
 
 def _check_numpy(pool: cdo.Pool) -> None:
     """Make sure that the yardstick does the same job."""
-    ours, theirs = (
-        cdo.simulate(pool, PATHS, 1).default_rate,
-        numpy_defaults.simulate(pool, PATHS, 1),
-    )
+    ours, theirs = _rates(pool), numpy_defaults.simulate(pool, PATHS, 1)
     for measure in (np.mean, np.std):
         np.testing.assert_allclose(measure(theirs, axis=0), measure(ours, axis=0), rtol=0.02)

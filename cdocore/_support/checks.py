@@ -10,6 +10,7 @@ import numpy as np
 import psutil
 
 _T = TypeVar("_T")
+_REAL = (float, int, numbers.Real)  # the last covers the others, but is slow to check
 
 
 def number(
@@ -21,7 +22,7 @@ def number(
     above: bool = False,
 ) -> float:
     """Return `value` as a finite float from `low` (or just `above` it) to `high`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, _REAL) or not math.isfinite(value):
         raise ValueError(f"{field} is {shown(value)}; it must be a finite number")
     x = float(value)
     if x < low or x > high or (above and x == low):

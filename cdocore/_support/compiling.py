@@ -22,7 +22,7 @@ _OPTIONS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wra
 
 def part(function: _F) -> _F:
     """Mark a function that is compiled into the kernels that call it."""
-    return register_jitable(**_OPTIONS)(function)
+    return register_jitable(**_OPTIONS, forceinline=True)(function)
 
 
 def kernel(
@@ -63,13 +63,17 @@ class _Notice(event.Listener):
     text = _ONCE
 
     def on_start(self, compiling: event.Event) -> None:
-        module = compiling.data["dispatcher"].py_func.__module__ or ""
-        if self.text and module.startswith("cdocore.") and not quiet():
+        if self.text and _is_ours(compiling) and not quiet():
             print(self.text, file=sys.stderr, flush=True)
             self.text = ""
 
     def on_end(self, compiled: event.Event) -> None:
-        forget_the_wait()
+        if _is_ours(compiled):
+            forget_the_wait()
+
+
+def _is_ours(compilation: event.Event) -> bool:
+    return (compilation.data["dispatcher"].py_func.__module__ or "").startswith("cdocore.")
 
 
 _NOTICE = _Notice()

@@ -11,6 +11,7 @@ import numpy as np
 from cdocore._support.compiling import kernel, part
 
 STRIDE = np.uint64(0x9E3779B97F4A7C15)
+SCRATCH = 1024
 _LAYERS = 1024
 _TAIL = 4.038849846109504  # where the tail starts if 1,024 layers of equal area are to fit
 
@@ -27,6 +28,7 @@ def _layer_widths() -> np.ndarray:
 
 
 _WIDTH = _layer_widths()
+_STEP = _WIDTH * 2.0**-52
 _HEIGHT = np.exp(-0.5 * _WIDTH**2)
 
 
@@ -35,7 +37,7 @@ def fill_normal(out: np.ndarray, seed: int, *stream: int) -> None:
 
     A longer array starts with the same draws as a shorter one.
     """
-    _ziggurat(out.reshape(-1), stream_start(seed, *stream), np.empty(512, np.uint64))
+    _fill(out.reshape(-1), stream_start(seed, *stream), np.empty(SCRATCH, np.uint64))
 
 
 def stream_start(seed: int, *stream: int) -> np.uint64:
@@ -55,7 +57,7 @@ def scramble(state: np.uint64) -> np.uint64:
 def _point(bits: np.uint64) -> tuple[np.uint64, float]:
     """Pick a rectangle with the low bits, and a point along it with the high ones."""
     layer = bits & np.uint64(_LAYERS - 1)
-    return layer, (np.int64(bits) >> 11) * 2.0**-52 * _WIDTH[layer]
+    return layer, (np.int64(bits) >> 11) * _STEP[layer]
 
 
 @part
@@ -64,16 +66,28 @@ def _uniform(state: np.uint64) -> float:
 
 
 @kernel()
-def _ziggurat(out: np.ndarray, state: np.uint64, bits: np.ndarray) -> None:
-    # The bits are made first, in a loop with no branches, so the processor makes several at once.
+def _fill(out: np.ndarray, state: np.uint64, scratch: np.ndarray) -> None:
+    normals(out, state, scratch)
+
+
+@part
+def normals(out: np.ndarray, state: np.uint64, scratch: np.ndarray) -> None:
+    """Fill `out` with the draws from a counter onwards. `scratch` holds `SCRATCH` of uint64."""
+    bits, doubtful = scratch[:512], scratch[512:]
     for start in range(0, out.size, 512):
+        # Each job has its own loop, so that the common ones call nothing and run at full speed.
         for i in range(512):
-            bits[i] = scramble(state + np.uint64(start + i) * STRIDE)
-        draws = out[start : start + 512]
+            bits[i] = scramble(state)
+            state += STRIDE
+        draws, doubts = out[start : start + 512], 0
         for i in range(draws.size):
             layer, x = _point(bits[i])
-            under_the_curve = abs(x) < _WIDTH[layer + np.uint64(1)]  # as over 99% of points are
-            draws[i] = x if under_the_curve else _edge(bits[i])
+            draws[i] = x
+            if abs(x) >= _WIDTH[layer + np.uint64(1)]:  # under 1% may not be under the curve
+                doubtful[doubts] = i
+                doubts += 1
+        for k in range(doubts):
+            draws[doubtful[k]] = _edge(bits[doubtful[k]])
 
 
 @part

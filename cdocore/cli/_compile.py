@@ -26,7 +26,7 @@ def _run(_: argparse.Namespace) -> None:
 
 def _simulations() -> None:
     defaults = cdo.simulate(cdo.Pool.homogeneous(), 8)
-    _ = defaults.loss_rate
+    _ = defaults.default_rate, defaults.loss_rate
 
 
 def _waterfalls() -> None:
@@ -37,6 +37,7 @@ def _waterfalls() -> None:
         for defaults in (cdo.simulate(pool, 8), cdo.Defaults.from_rates(pool, 0.02)):
             cdo.run_waterfall(cdo.load_deal(name), defaults).summary()
     cdo.run_waterfall(cdo.load_deal("clo"), given).summary()
+    cdo.run_waterfall(cdo.load_deal("scholz"), cdo.simulate(cdo.Pool.homogeneous(5), 8)).summary()
 
 
 def _cycle() -> None:

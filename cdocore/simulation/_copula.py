@@ -9,21 +9,25 @@ the chance of that equal to its credit curve, F(t).
 """
 
 import functools
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from cdocore._support import checks
+from cdocore._support import checks, streams
 from cdocore._support.compiling import kernel
-from cdocore._support.streams import fill_normal
+from cdocore._support.streams import SCRATCH, STRIDE, normals, stream_start
 from cdocore.simulation._cycle import Cycle
 from cdocore.simulation._defaults import Defaults
 from cdocore.simulation._events import BLOCK, Calendar, Events, Future
 from cdocore.simulation._migration import Migration
 from cdocore.terms import Pool
 
-_BATCH = 128  # obligors that are drawn together, few enough to stay in the processor's cache
+_BATCH = 128  # obligors that share a stream; part of what a seed means
+_SPARE = 256e6  # bytes that may go on keeping paths for a deal whose dates are not the pool's
+_UNSCALED = np.ones(BLOCK, np.float32)
 _SHARED, _OWN, _MIXING = range(3)  # separate streams, so a change of industries keeps the rest
 
 
@@ -41,7 +45,8 @@ def simulate(
     """Simulate the default dates of a pool's loans.
 
     With one seed, the n-th obligor gets the same draws in any pool, and a longer run starts with
-    the paths of a shorter one. So differences between pools or deals have little noise.
+    the paths of a shorter one. So differences between pools or deals have little noise. The paths
+    are drawn when they are first needed, and then kept for other deals to use.
 
     Parameters
     ----------
@@ -77,13 +82,10 @@ def simulate(
     model = Copula(pool, paths, seed, intra, inter, df, tilt, keep=True)
     checks.memory(
         f"simulating {model.paths:,} paths of {len(pool):,} loans",
-        (model.paths + BLOCK)
-        * (len(model.share) * Calendar.of(pool).counter.itemsize + 8 * pool.periods + 16),
+        model.room(Calendar.of(pool)) + 8 * model.paths * (pool.periods + 1),
         "use fewer paths, or summarise(), which works block by block",
     )
-    defaults = Defaults(model)
-    _ = defaults.default_rate  # draw the paths now; the model keeps them for every deal to use
-    return defaults
+    return Defaults(model)
 
 
 def unkept(
@@ -126,28 +128,25 @@ class Copula:
         self.df = None if df is None else checks.number("df", df, 1, 1e6)
         self.tilt = checks.number("tilt", tilt, 0, 6)
         self.keep = keep
-        self.kept: dict[int, tuple[np.ndarray, np.ndarray]] = {}  # blocks on the pool's own dates
+        self.kept: dict[Calendar, _Draws] = {}
 
     def on(self, calendar: Calendar) -> Future:
         """Say what happens. The same firm values give default dates on any calendar."""
         own = Calendar.of(self.pool)
-        keep = self.keep and calendar._replace(periods=own.periods) == own
-        calendar = own if keep else calendar
-        thresholds = self.own_thresholds if keep else self.thresholds(calendar)
-        draw = functools.partial(self._events, calendar, thresholds, keep)
-        return Future(draw, borrowers=self.pool.obligor_index)
+        if self.keep and calendar._replace(periods=own.periods) == own:
+            calendar = own  # once the loans are repaid, a static deal has no use for later dates
+        draws = self.kept.get(calendar)
+        if draws is None:
+            keep = self.keep and (calendar == own or self.room(calendar) < _SPARE)
+            draws = _Draws(self, calendar, keep)
+            if keep:  # those on the pool's own dates, and on the latest others
+                others = {c: d for c, d in self.kept.items() if own in (c, calendar)}
+                self.kept = others | {calendar: draws}
+        return Future(draws.events, borrowers=self.pool.obligor_index)
 
-    def _events(
-        self, calendar: Calendar, thresholds: np.ndarray, keep: bool, start: int, stop: int
-    ) -> Events:
-        block, first = divmod(start, BLOCK)
-        kept = self.kept if keep else {}
-        if block not in kept:
-            survived = np.empty((len(self.share), BLOCK), calendar.counter)
-            kept[block] = self.draw(block, thresholds, survived), survived
-        part = slice(first, first + stop - start)
-        weights, survived = kept[block]
-        return Events(weights[part], np.ascontiguousarray(survived[:, part]))
+    def room(self, calendar: Calendar) -> int:
+        """Give the bytes that it takes to keep every path."""
+        return (self.paths + BLOCK) * (len(self.share) * calendar.counter.itemsize + 8)
 
     @functools.cached_property
     def share(self) -> np.ndarray:
@@ -175,11 +174,6 @@ class Copula:
         deviation = np.sqrt(self.share @ covariance)
         return self.share / deviation, covariance / deviation
 
-    @functools.cached_property
-    def own_thresholds(self) -> np.ndarray:
-        """The thresholds on the pool's own dates."""
-        return self.thresholds(Calendar.of(self.pool))
-
     def thresholds(self, calendar: Calendar) -> np.ndarray:
         """Give the firm value below which each obligor has defaulted by the end of each period."""
         curves = self.pool.curves(calendar.frequency, calendar.periods)[self.first_loans]
@@ -188,26 +182,47 @@ class Copula:
             levels = np.where(np.isfinite(levels), special.stdtrit(self.df, curves), levels)
         return levels.astype(np.float32)
 
-    def draw(self, block: int, thresholds: np.ndarray, when: np.ndarray) -> np.ndarray:
-        """Fill `when` with the periods that each obligor survives; return the paths' weights."""
-        shared = np.empty((self.industry.max() + 2, BLOCK), np.float32)  # the market comes first
-        fill_normal(shared, self.seed, _SHARED, block)
-        scale = np.ones(BLOCK, np.float32)
+
+class _Draws:
+    """A copula's paths on one calendar. A block is drawn when it is asked for, and perhaps kept."""
+
+    def __init__(self, model: Copula, calendar: Calendar, keep: bool) -> None:
+        self.seed, self.df, self.tilt = model.seed, model.df, model.tilt
+        levels = model.thresholds(calendar)
+        never_cleared = np.full((len(levels), -calendar.periods % 8), np.inf, np.float32)
+        weight, covariance = model.exposure_to_average
+        shift = (model.tilt * covariance).astype(np.float32)
+        self.obligors = _Obligors(model.industry, np.hstack([levels, never_cleared]), shift, weight)
+        variances = [model.inter, model.intra - model.inter, 1 - model.intra]
+        self.loadings = np.sqrt(variances, dtype=np.float32)
+        self.factors = 2 + model.industry.max()  # the market comes first
+        blocks = -(-model.paths // BLOCK) if keep else 0
+        self.survived = np.zeros((blocks, len(levels), BLOCK), calendar.counter)
+        self.weights: dict[int, np.ndarray] = {}  # of the blocks that have been kept
+
+    def events(self, start: int, stop: int) -> Events:
+        block, first = divmod(start, BLOCK)
+        if len(self.survived):
+            survived = self.survived[block]
+            if block not in self.weights:
+                self.weights[block] = self._draw(block, survived)
+            weights = self.weights[block]
+        else:
+            survived = np.empty(self.survived.shape[1:], self.survived.dtype)
+            weights = self._draw(block, survived)
+        part = slice(first, first + stop - start)
+        return Events(weights[part], np.ascontiguousarray(survived[:, part]))
+
+    def _draw(self, block: int, survived: np.ndarray) -> np.ndarray:
+        """Fill in the periods that each obligor survives; return the paths' weights."""
+        batches = [(_OWN, block, first) for first in range(0, len(survived), _BATCH)]
+        starts = np.array([stream_start(self.seed, *s) for s in [(_SHARED, block), *batches]])
+        scale = _UNSCALED
         if self.df is not None:
             mixing = np.random.default_rng([self.seed, _MIXING, block])
-            scale[:] = np.sqrt(self.df / mixing.chisquare(self.df, BLOCK))
-        loadings = np.sqrt([self.inter, self.intra - self.inter, 1 - self.intra], dtype=np.float32)
-        weight, covariance = self.exposure_to_average
+            scale = np.sqrt(self.df / mixing.chisquare(self.df, BLOCK)).astype(np.float32)
         average = np.zeros(BLOCK)
-        for first in range(0, len(when), _BATCH):
-            batch = slice(first, first + _BATCH)
-            firm = np.empty(when[batch].shape, np.float32)
-            fill_normal(firm, self.seed, _OWN, block, first)
-            _add_factors(firm, shared, self.industry[batch], loadings)
-            if self.tilt:
-                firm[:, 1::2] -= (self.tilt * covariance[batch, None]).astype(np.float32)
-                average += np.einsum("i,ip", weight[batch], firm)
-            _count_periods(firm, scale, thresholds[batch], when[batch])
+        _draw(survived, average, starts, self.factors, self.obligors, self.loadings, scale)
         if not self.tilt:
             return np.ones(BLOCK)
         # The true density over that of the half-and-half mixture from which we drew. It is at most
@@ -215,31 +230,49 @@ class Copula:
         return 2 / (1 + np.exp(-self.tilt * average - self.tilt**2 / 2))
 
 
-# Paths are the inner loop of each kernel, so that the processor works on several at once.
+class _Obligors(NamedTuple):
+    industry: np.ndarray
+    thresholds: np.ndarray  # by period, padded to a multiple of 8
+    shift: np.ndarray  # taken off the firm value on a tilted path
+    weight: np.ndarray  # in the standardised average firm value
 
 
-@kernel()
-def _add_factors(
-    firm: np.ndarray, shared: np.ndarray, industry: np.ndarray, loadings: np.ndarray
+# Paths are the inner loop, so that the processor works on several at once.
+
+
+@kernel([Path(streams.__file__)], BLOCK, makes_arrays=True)
+def _draw(
+    survived: np.ndarray,
+    average: np.ndarray,
+    starts: np.ndarray,
+    factors: int,
+    obligors: _Obligors,
+    loadings: np.ndarray,
+    scale: np.ndarray,
 ) -> None:
-    """Turn each obligor's own draws into firm values."""
+    """Draw each obligor's firm value, and count the thresholds that it clears."""
     on_market, on_industry, on_own = loadings[0], loadings[1], loadings[2]
-    for i in range(len(firm)):
-        own, market, sector = firm[i], shared[0], shared[1 + industry[i]]
-        for p in range(len(own)):
-            own[p] = on_market * market[p] + on_industry * sector[p] + on_own * own[p]
-
-
-@kernel()
-def _count_periods(
-    firm: np.ndarray, scale: np.ndarray, thresholds: np.ndarray, when: np.ndarray
-) -> None:
-    """Count the thresholds that each firm value clears: the periods that the obligor survives."""
-    for i in range(len(firm)):
-        value, survived = firm[i], when[i]
-        for p in range(len(value)):
-            survived[p] = 0
-        for t in range(thresholds.shape[1]):
-            threshold = thresholds[i, t]
-            for p in range(len(value)):
-                survived[p] += value[p] * scale[p] > threshold
+    shared, firm = np.empty(factors * BLOCK, np.float32), np.empty(BLOCK, np.float32)
+    scratch, cleared = np.empty(SCRATCH, np.uint64), np.empty(BLOCK, np.int32)
+    normals(shared, starts[0], scratch)
+    for i in range(len(survived)):
+        normals(firm, starts[1 + i // _BATCH] + np.uint64(i % _BATCH * BLOCK) * STRIDE, scratch)
+        sector = shared[(1 + obligors.industry[i]) * BLOCK :]
+        for p in range(BLOCK):
+            firm[p] = on_market * shared[p] + on_industry * sector[p] + on_own * firm[p]
+        shift, weight = obligors.shift[i], obligors.weight[i]
+        if shift:
+            for p in range(BLOCK):
+                firm[p] -= shift if p % 2 else np.float32(0)
+                average[p] += weight * firm[p]
+        for p in range(BLOCK):
+            firm[p] *= scale[p]
+            cleared[p] = 0
+        for t in range(0, obligors.thresholds.shape[1], 8):  # one at a time is three times slower
+            a, b, c, d, e, f, g, h = obligors.thresholds[i, t : t + 8]
+            for p in range(BLOCK):
+                x = firm[p]
+                cleared[p] += (x > a) + (x > b) + (x > c) + (x > d)
+                cleared[p] += (x > e) + (x > f) + (x > g) + (x > h)
+        for p in range(BLOCK):
+            survived[i, p] = cleared[p]

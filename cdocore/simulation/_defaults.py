@@ -15,6 +15,8 @@ from cdocore.simulation._migration import Migration
 from cdocore.simulation._tally import Tally, tally
 from cdocore.terms import Deal, Pool
 
+_TILE = 256  # paths whose sums fit the processor's nearest cache
+
 
 class Defaults:
     """Possible futures of a pool, ready for `run_waterfall`, sizing or a menu of pools.
@@ -238,10 +240,7 @@ def cumulative_defaults(
         events = future.events(start, stop)
         weights[start:stop] = events.weights
         if events.lost is None:
-            # Rows of exactly 1,024 would clash in the processor's cache.
-            lost = np.zeros((calendar.periods + 1, stop - start + 8))
-            _add_up(lost, np.asarray(events.survived), exposure)
-            rate[:, start:stop] = lost[:-1, :-8]
+            _add_up(rate, start, np.asarray(events.survived), exposure)
         else:
             rate[:, start:stop] = np.einsum("gt,gtp->tp", exposure[:, :-1], events.lost).cumsum(0)
 
@@ -250,14 +249,19 @@ def cumulative_defaults(
     return rate.T, weights
 
 
-@kernel()
-def _add_up(lost: np.ndarray, when: np.ndarray, exposure: np.ndarray) -> None:
-    """Add each default to its period, then accumulate over the periods."""
-    for i in range(len(when)):
-        survived, at_risk = when[i], exposure[i]
-        for p in range(len(survived)):
-            lost[survived[p], np.uint64(p)] += at_risk[survived[p]]
-    for t in range(1, len(lost)):
-        before, now = lost[t - 1], lost[t]
-        for p in range(len(now)):
-            now[p] += before[p]
+@kernel(makes_arrays=True)
+def _add_up(rate: np.ndarray, start: int, when: np.ndarray, exposure: np.ndarray) -> None:
+    """Add each default to its period and accumulate, for the paths from `start`."""
+    periods, paths = len(rate), when.shape[1]
+    lost = np.empty((periods + 1, _TILE))
+    for first in range(0, paths, _TILE):
+        lost.fill(0.0)
+        for i in range(len(when)):
+            survived, at_risk = when[i][first : first + _TILE], exposure[i]
+            for p in range(len(survived)):
+                lost[survived[p], p] += at_risk[survived[p]]
+        for t in range(periods):
+            so_far = rate[t][start + first :]
+            for p in range(min(_TILE, paths - first)):
+                so_far[p] = lost[t, p]
+                lost[t + 1, p] += lost[t, p]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cdocore._support.blocks import run_blocks
+from cdocore._support.strips import whole_strips
 from cdocore.simulation import Defaults
 from cdocore.stress._criteria import NOTCHES
 from cdocore.stress._family import Family
@@ -69,13 +70,16 @@ def _search(family: Family, run: Run, promises: Sequence[Promise]) -> tuple[np.n
 
     def failure(member: np.ndarray, rate: np.ndarray) -> np.ndarray:
         """Say how each promise fares on each path."""
-        found = []
+        # Promises often ask for the same path. Sorted by rate, neighbours also fail the same tests.
+        paths, place = np.unique(rate + 1j * member, return_inverse=True)
+        paths = paths[whole_strips(len(paths))]
+        found, rate, member = [], paths.real.copy(), paths.imag.astype(int)
         for start in range(0, len(rate), _BATCH):
             part = slice(start, start + _BATCH)
             out = run.outcome(family.at(member[part], rate[part]))
             late = _LATE * (allowed < out.late[claims].T)
             found.append(np.where(out.unpaid[claims].T > 0, _UNPAID, late))
-        return np.concatenate(found)
+        return np.concatenate(found)[place]
 
     members = len(family.timing)
     scan = failure(np.repeat(np.arange(members), len(_SCAN)), np.tile(_SCAN, members))

@@ -1,8 +1,8 @@
 """From what happens to the loans to what each claim is paid.
 
 `run_waterfall` gives a `Result`, and a result gives the `Trace` of any path. On the way,
-``_schedules`` and ``_collateral`` turn `Defaults` into cash, ``_plan`` and ``_rules`` lay the deal
-out as arrays, ``_kernel`` pays the cash out, and a `Run` repeats that for each block of paths.
+``_schedules``, ``_collateral`` and ``_lines`` turn `Defaults` into cash, ``_plan`` and ``_rules``
+lay the deal out as arrays, ``_kernel`` pays it out, and a `Run` repeats that for each block.
 ``_analytics`` answers a buyer's questions, with the bond arithmetic of a `Holding`.
 """
 

@@ -2,16 +2,17 @@
 
 Loans that behave alike are merged into *lines*. A line's flow in a period is its schedule for
 survivors times the share of it that is left, plus its schedule for defaulters times the share that
-defaults. A source has only to say what those shares are.
+defaults. A source has only to say what those shares are, and `_lines` does the sum.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from cdocore._support.compiling import kernel, part
+from cdocore._support.compiling import kernel
 from cdocore.simulation import Calendar, Events, Future, add_by_rating
 from cdocore.terms import Deal, Pool
+from cdocore.waterfall._lines import WholeLoans, add_groups
 from cdocore.waterfall._schedules import Flows, Loans, new_loan, schedules, terms_of
 
 _DEFAULTED, _PERFORMING = map(Flows._fields.index, ("defaulted", "performing"))
@@ -24,6 +25,9 @@ class NewDefaults(NamedTuple):
     par: np.ndarray
     recovery: np.ndarray  # multiplies that of the `NewLoan`
     ccc: np.ndarray  # the share rated CCC
+
+
+_NOTHING_BOUGHT = NewDefaults(*np.empty((4, 0, 0)))
 
 
 class Collateral:
@@ -43,21 +47,22 @@ class Collateral:
             held = np.array([np.bincount(self.line, par * group) for group in future.groups])
             self.survives, self.defaults = (np.einsum("gl,lft->gft", held, u) for u in units)
         else:
-            held, order = np.bincount(self.line, par), np.argsort(self.line, kind="stable")
+            held, borrowers = np.bincount(self.line, par), np.asarray(future.borrowers)
             self.survives, self.defaults = (held[:, None, None] * unit for unit in units)
             self.share = par / held[self.line]  # of its line
-            self.members = order, np.searchsorted(self.line[order], np.arange(len(held) + 1))
-            self.lives = np.count_nonzero(balance[:, :-1], axis=1)
+            lives = np.count_nonzero(balance[:, :-1], axis=1)
+            lines = self.survives, self.defaults, lives
+            self.whole = WholeLoans(*lines, self.line, self.share, borrowers)
             self.mix = pool.lending_shares
-            self.lending = np.bincount(np.asarray(future.borrowers), pool.lending_shares)
+            self.lending = np.bincount(borrowers, pool.lending_shares)
 
     def flows(self, events: Events) -> tuple[Flows, NewDefaults]:
         """Give the flows of the original loans by period and path, and the fate of new ones."""
         shape = self.deal.periods, len(events.weights)
-        rows = np.zeros((len(Flows._fields), *shape))
+        rows = np.empty((len(Flows._fields), *shape))
         flows = Flows(*rows)
         if events.lost is not None:
-            _add_groups(rows, self.survives, self.defaults, events.lost, np.empty(shape[1]))
+            add_groups(rows, self.survives, self.defaults, events.lost, np.empty(shape[1]))
             if events.recovery is not None:
                 flows.loan_recovery[:] *= events.recovery
                 flows.bond_recovery[:] *= events.recovery
@@ -67,9 +72,7 @@ class Collateral:
                 flows.performing[:], flows.ccc[:] = left, np.minimum(flows.ccc, left)
         else:
             borrowers, survived = np.asarray(self.future.borrowers), np.asarray(events.survived)
-            lines = self.survives, self.defaults, self.lives, *self.members
-            scratch = np.empty((shape[0] + 1, shape[1])), np.empty(shape[1])
-            _add_lines(rows, *lines, self.share, borrowers, survived, *scratch)
+            self.whole.add_up(rows, survived)
             if events.recovery is not None:
                 opening = self.defaults[self.line, _DEFAULTED] * self.share[:, None]
                 _recover(flows, opening, self.loans.bond, borrowers, survived, events.recovery)
@@ -90,7 +93,7 @@ class Collateral:
 
     def _new_defaults(self, events: Events, shape: tuple[int, int]) -> NewDefaults:
         if self.deal.reinvestment is None:
-            return NewDefaults(*np.empty((4, 0, 0)))
+            return _NOTHING_BOUGHT
         new = NewDefaults(*np.zeros((4, *shape)))
         if events.ratings is None:
             new.ccc[:] = self.new_loan.ccc
@@ -115,69 +118,6 @@ def _keys(loans: Loans) -> np.ndarray:
     """Give each loan one value, which it shares only with loans whose terms are all the same."""
     terms = np.ascontiguousarray(np.transpose(loans))
     return terms.view(f"V{terms[0].nbytes}")[:, 0]
-
-
-@part
-def _add_line(
-    flows: np.ndarray,
-    survives: np.ndarray,
-    defaults: np.ndarray,
-    lost: np.ndarray,
-    alive: np.ndarray,
-) -> None:
-    """Add one line's flows, given the share of it that defaults in each period on each path."""
-    for p in range(len(alive)):
-        alive[p] = 1.0
-    for t in range(len(lost)):
-        dies = lost[t]
-        for p in range(len(alive)):
-            alive[p] = max(alive[p] - dies[p], 0.0)
-        for row in range(len(flows)):
-            flow, if_alive, if_dies = flows[row, t], survives[row, t], defaults[row, t]
-            for p in range(len(alive) if if_alive else 0):
-                flow[p] += if_alive * alive[p]
-            for p in range(len(alive) if if_dies else 0):
-                flow[p] += if_dies * dies[p]
-
-
-@kernel()
-def _add_groups(
-    flows: np.ndarray,
-    survives: np.ndarray,
-    defaults: np.ndarray,
-    lost: np.ndarray,
-    alive: np.ndarray,
-) -> None:
-    """Add every line's flows, given the share of each that defaults."""
-    for line in range(len(lost)):
-        _add_line(flows, survives[line], defaults[line], lost[line], alive)
-
-
-@kernel()
-def _add_lines(
-    flows: np.ndarray,
-    survives: np.ndarray,
-    defaults: np.ndarray,
-    lives: np.ndarray,
-    loans: np.ndarray,
-    first_loan: np.ndarray,
-    share: np.ndarray,
-    borrowers: np.ndarray,
-    survived: np.ndarray,
-    lost: np.ndarray,
-    alive: np.ndarray,
-) -> None:
-    """Add every line's flows, given the number of periods that each borrower survives."""
-    for line in range(len(lives)):
-        life = np.uint64(lives[line])  # the row after the line's last period takes the survivors
-        for t in range(lives[line] + 1):
-            for p in range(len(alive)):
-                lost[t, p] = 0.0
-        for loan in loans[first_loan[line] : first_loan[line + 1]]:
-            periods, size = survived[borrowers[loan]], share[loan]
-            for p in range(len(periods)):
-                lost[min(np.uint64(periods[p]), life), p] += size
-        _add_line(flows, survives[line], defaults[line], lost[: lives[line]], alive)
 
 
 @kernel()

@@ -46,7 +46,7 @@ def plan(deal: Deal, outlook: Outlook) -> Plan:
     """Lay out `deal` under one outlook."""
     f, claims, index = deal.frequency, deal.claims, index_path(deal, outlook)
     steps = [
-        [account, CODES.index(step.action), *span(deal, step.notes or [step.action])]
+        [account, CODES.index(step.action), *span(claims, step.notes or [step.action])]
         for account, waterfall in enumerate(WATERFALLS)
         for step in getattr(deal, waterfall)
     ]
@@ -93,9 +93,8 @@ def plan(deal: Deal, outlook: Outlook) -> Plan:
     )
 
 
-def span(deal: Deal, claims: Sequence[str]) -> tuple[int, int]:
+def span(every: list[str], claims: Sequence[str]) -> tuple[int, int]:
     """Give the place of the first of some neighbouring claims, and the place after the last."""
-    every = deal.claims
     places = [every.index(claim) for claim in claims if claim in every] or [0]
     return min(places), max(places) + 1
 

@@ -74,7 +74,8 @@ def rules(deal: Deal, outlook: Outlook, new_loan: NewLoan) -> Rules | None:
 
     first_caps = {step.action: cap(step) for step in reversed(deal.interest_steps)}
     conditions = [
-        [MEASURE_CODES.index(c.measure), *span(deal, c.notes), c.curable] for c in deal.conditions
+        [MEASURE_CODES.index(c.measure), *span(deal.claims, c.notes), c.curable]
+        for c in deal.conditions
     ]
     return Rules(
         limited=np.array([_is_limited(step) for step in steps]),

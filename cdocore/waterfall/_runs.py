@@ -8,6 +8,7 @@ import numpy as np
 from cdocore._support import checks
 from cdocore._support.blocks import run_blocks
 from cdocore._support.compiling import kernel
+from cdocore._support.strips import WIDTH, whole_strips
 from cdocore.simulation import BLOCK, Calendar, Defaults, Events
 from cdocore.terms import Deal
 from cdocore.waterfall import _moments
@@ -47,7 +48,9 @@ class Run:
     def outcome(self, events: Events, *, payments: bool = False) -> Outcome:
         """Turn some events into cash, and pay it out."""
         flows, new, manage = self._cash(events)
-        return pay_out(self.plan, self.rules, flows, new, payments=payments, manage=manage)
+        out = pay_out(self.plan, self.rules, flows, new, payments=payments, manage=manage)
+        paths = len(events.weights)
+        return out if len(out.short) == paths else Outcome._make(x[..., :paths].copy() for x in out)
 
     def trace(self, path: int) -> Trace:
         """Tell the story of one path."""
@@ -65,14 +68,15 @@ class Run:
             )
 
         def work(start: int, stop: int) -> None:
-            held = Portfolio(market, self.future.events(start, stop))
+            held = Portfolio(market, _in_whole_strips(self.future.events(start, stop)))
             pay_out(self.plan, self.rules, held.flows, held.new, manage=held.run)
-            kept[..., start:stop] = held.record
+            kept[..., start:stop] = held.record[..., : stop - start]
 
         run_blocks(work, self.paths, BLOCK, "Running the waterfall")
         return dict(zip(RECORDED, kept.swapaxes(0, 1), strict=True))
 
     def _cash(self, events: Events) -> tuple[Flows, NewDefaults, Callable[..., None] | None]:
+        events = _in_whole_strips(events)
         if self.market is None or events.states is None:
             return *self.collateral.flows(events), None
         held = Portfolio(self.market, events)
@@ -114,6 +118,14 @@ class Run:
         remedy = "use fewer paths, or summarise(), which works block by block"
         checks.memory(f"keeping results for {self.paths:,} paths", size, remedy)
         return np.empty((*shape, self.paths))
+
+
+def _in_whole_strips(events: Events) -> Events:
+    """Repeat the last path until there are as many as the kernel takes."""
+    paths = len(events.weights)
+    if paths % WIDTH == 0:
+        return events
+    return Events._make(x if x is None else x.take(whole_strips(paths), axis=-1) for x in events)
 
 
 @kernel(constants=(INCENTIVE_FEE, EQUITY))

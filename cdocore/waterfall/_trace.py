@@ -88,7 +88,8 @@ def traced(
 ) -> Trace:
     """Read the log of one path. Each step's effect is the difference between two lines."""
     claims, notes = deal.claims, slice(1, len(deal.notes) + 1)
-    s, r = books_in(np.moveaxis(out.log, 2, 0), plan, rules)  # each row is by period and line
+    log = np.moveaxis(out.log, 2, 0)  # each row of the books is by period and line
+    s, r = books_in(log, len(claims), len(deal.conditions))
     paid, balance, due = (par * np.moveaxis(rows, 0, 2) for rows in (s.paid, s.balance, s.due))
     books = dict(zip(("interest", "principal", "final"), s.cash, strict=True))
     books |= {"reserve": s.reserve, "performing": s.performing, "recovered": s.recovered}

@@ -168,13 +168,14 @@ def test_a_wrong_term_of_the_deal_fails(monkeypatch, change, table):
 
 
 def test_a_wrong_factor_loading_in_the_engine_fails(monkeypatch):
-    add = cdo.simulation._copula._add_factors
+    draw = cdo.simulation._copula._draw
 
-    def heavier_market(firm, shared, industry, loadings):
+    def heavier_market(*arguments):
+        *before, loadings, scale = arguments
         variances = loadings**2 + [0.005, 0, -0.005]  # half a point more correlation
-        add(firm, shared, industry, (variances**0.5).astype(firm.dtype))
+        draw(*before, (variances**0.5).astype(loadings.dtype), scale)
 
-    monkeypatch.setattr(cdo.simulation._copula, "_add_factors", heavier_market)
+    monkeypatch.setattr(cdo.simulation._copula, "_draw", heavier_market)
     assert any("SD of loss" in fault for fault in scholz_faults())
 
 

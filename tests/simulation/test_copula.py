@@ -143,3 +143,14 @@ def test_bad_input(options, message):
 def test_quadrature_refuses_unlike_loans():
     with pytest.raises(ValueError, match="unlike loans"):
         cdo.default_distribution(cdo.Pool({"par": [1, 2], "rating": "B", "maturity": 3}))
+
+
+def test_paths_are_drawn_once_for_the_pool_and_once_for_the_latest_other_dates(monkeypatch):
+    draw, blocks = cdo.simulation._copula._draw, []
+    monkeypatch.setattr(cdo.simulation._copula, "_draw", lambda *a: blocks.append(draw(*a)))
+    defaults, scholz, clo = cdo.simulate(POOL, 2000), cdo.load_deal("scholz"), cdo.load_deal("clo")
+    drawn = []
+    for deal in (scholz, scholz, clo, clo, scholz, scholz.replace(frequency=2), scholz, clo):
+        cdo.run_waterfall(deal, defaults)
+        drawn.append(len(blocks))
+    assert drawn == [2, 2, 4, 4, 4, 6, 6, 8]

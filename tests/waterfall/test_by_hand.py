@@ -197,3 +197,21 @@ def test_scholz_deal_against_a_plain_numpy_waterfall():
     values = cdo.run_waterfall(deal, defaults).values
     for claim, amounts in paid.items():
         np.testing.assert_allclose(values[claim], 480 * amounts, atol=1e-9)
+
+
+def test_a_test_that_interest_has_just_cured_takes_no_principal():
+    # Below 100%, spending principal cannot help, so rounding error must not seem a shortfall.
+    test, interest = Step("oc_test", "C", 0.95), Step("interest", "A")
+    deal = cdo.Deal(
+        [cdo.Note("A", 0.57), cdo.Note("B", 0.31), cdo.Note("C", 0.11)],
+        3,
+        interest_steps=[interest, test, Step("equity")],
+        principal_steps=[test],
+    )
+    pool = cdo.Pool({"par": [100], "rating": "B", "maturity": 3, "coupon": 0.3})
+    cdr = np.linspace(0.07, 0.2, 40)[:, None]
+    result = cdo.run_waterfall(deal, cdo.Defaults.from_rates(pool, cdr, cpr=0.3, recovery=0))
+    for path in range(40):
+        cures = result.trace(path).steps.query("period == 1 and action == 'oc_test'")["paid"]
+        debt_allowed = 100 * (1 - cdr[path, 0]) / 0.95
+        assert cures.tolist() == [approx(99 - debt_allowed), 0]

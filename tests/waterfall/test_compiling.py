@@ -44,9 +44,9 @@ def test_two_kernels_serve_every_deal():
 DRAW = """
 import numpy as np
 from cdocore._support import streams
-from cdocore.simulation import _copula
+import cdocore as cdo
 streams.fill_normal(out := np.empty((2, 2), np.float32), 1)
-_copula._add_factors(out, out.copy(), np.zeros(2, int), np.ones(3, np.float32))
+cdo.simulate(cdo.Pool.homogeneous(), 2).default_times()
 print(np.isfinite(out).all())
 """
 # Numba asks whether it can make a file in a folder. Permissions would not stop the root user.

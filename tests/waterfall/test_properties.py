@@ -9,6 +9,7 @@ from pytest import approx
 
 import cdocore as cdo
 from cdocore import Step
+from cdocore.waterfall._kernel import _dates
 
 SEEDS = range(40)
 WITH_RULES = range(40, 100)  # these deals also have a random mix of conditions and events
@@ -231,6 +232,15 @@ def test_a_path_alone_is_the_same_as_in_its_batch(seed):
     alone = np.array([discount @ trace.payments for trace in traces])
     np.testing.assert_allclose(result.values, alone, atol=1e-9)
     np.testing.assert_allclose(result.summary()["value"], alone.mean(axis=0), atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", [*ALL, *TRADED][::3])
+def test_the_kernel_uncompiled_gives_the_same_cash(seed, monkeypatch):
+    deal, _, result, _ = case(seed)
+    compiled = result.values
+    monkeypatch.setattr(_dates, "_waterfall", _dates._waterfall.py_func)
+    with np.errstate(divide="ignore", invalid="ignore"):  # in the unused half of a `where`
+        np.testing.assert_array_equal(cdo.run_waterfall(deal, result.defaults).values, compiled)
 
 
 @pytest.mark.parametrize("seed", WITH_RULES)

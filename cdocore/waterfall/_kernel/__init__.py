@@ -1,9 +1,10 @@
 """The waterfall: one kernel that pays out any deal, in simulation and under stress.
 
 On each date the deal collects cash, accrues what it owes, and works through its steps. The books
-are a few arrays with a column for each path. Paths are always the inner loop, so that the
-processor works on several at once: read ``for p in range(paths)`` as "on every path". Money is a
-share of the pool's original par. Nothing here is public; call `run_waterfall`.
+are a few arrays with a column for each path, and the code is NumPy on their rows: ``s.due[note]``
+is what a note is due on every path. Numba compiles it for a strip of paths at a time. There a row
+and the result of a sum are different types, so ``np.copy`` appears where either might be used.
+Money is a share of the pool's original par. Nothing here is public; call `run_waterfall`.
 
 Every deal needs the first four files. The rest are compiled only for a deal that has `Rules`.
 

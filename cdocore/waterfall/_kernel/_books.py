@@ -1,13 +1,13 @@
 """The deal's books, and the outcome that is drawn from them."""
 
-import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from cdocore._support.compiling import part
+from cdocore._support.strips import aligned
+from cdocore.terms import WATERFALLS
 from cdocore.waterfall._plan import EQUITY, INCENTIVE_FEE, SUBORDINATED_FEE, Plan
-from cdocore.waterfall._rules import Rules
 
 TINY = 1e-10  # less than this is rounding error, not money owed
 
@@ -19,9 +19,13 @@ class Books(NamedTuple):
     # By claim:
     balance: np.ndarray  # a note's principal
     due: np.ndarray  # interest or fees, arrears included
-    arrears: np.ndarray  # what was left due on the last date...
+    arrears: np.ndarray  # what a note was left due on the last date...
     delay: np.ndarray  # ...and for how many dates running there has been some
     paid: np.ndarray  # on this date
+    value: np.ndarray  # these four are running figures of the `Outcome`
+    late: np.ndarray
+    life: np.ndarray
+    surplus: np.ndarray
     # One row each:
     reserve: np.ndarray
     performing: np.ndarray  # par
@@ -31,13 +35,16 @@ class Books(NamedTuple):
     hurdle: np.ndarray  # still to be paid to equity before the incentive fee
     live: np.ndarray  # 1 until the pool is sold
     refinanced: np.ndarray  # 1 once it has been
-    allowed: np.ndarray  # 1 where the step or sale in hand applies
-    scratch: np.ndarray  # for a function that calls no other which uses it
+    allowed: np.ndarray  # 1 where the step in hand applies
+    short: np.ndarray  # as in the `Outcome`
 
 
 class RuleBooks(NamedTuple):
     """What a deal with `Rules` keeps track of too, in more rows of the same table."""
 
+    # By claim, for a note and all those above it, before the date's payments:
+    debt: np.ndarray  # what O/C tests set par against...
+    interest: np.ndarray  # ...and I/C tests income
     # By condition:
     measured: np.ndarray
     met: np.ndarray  # 1 or 0
@@ -50,12 +57,7 @@ class RuleBooks(NamedTuple):
     haircut: np.ndarray  # ...after taking off this, which a `Portfolio` works out loan by loan
     income: np.ndarray  # for I/C tests
     withheld: np.ndarray  # from the step in hand
-    # Workings of the latest test:
-    ratio: np.ndarray
-    debt: np.ndarray
-    excess: np.ndarray  # debt beyond what would pass
-    budget: np.ndarray
-    amount: np.ndarray
+    ratio: np.ndarray  # at the latest test
 
 
 class Outcome(NamedTuple):
@@ -63,7 +65,7 @@ class Outcome(NamedTuple):
 
     value: np.ndarray  # present value of what it was paid
     unpaid: np.ndarray  # what it is still owed at the end
-    late: np.ndarray  # most consecutive dates on which it was in arrears
+    late: np.ndarray  # most consecutive dates on which a note was in arrears
     life: np.ndarray  # a note's opening balances, summed over the periods
     surplus: np.ndarray  # paid to junior claims once a note had been repaid
     short: np.ndarray  # by path only: defaults asked of new loans that were never bought
@@ -74,31 +76,23 @@ class Outcome(NamedTuple):
     log: np.ndarray  # the first path's column of the books, by period and step, if asked for
 
 
-def open_books(plan: Plan, rules: Rules | None, paths: int) -> tuple[np.ndarray, Books, RuleBooks]:
-    """Set up the table on the closing date."""
-    _, rows = _layout(len(plan.cash), len(plan.par), len(rules.met) if rules else 0)
-    table = np.zeros((rows, paths))
-    s, r = books_in(table, plan, rules)
-    s.cash[:], s.balance[:] = plan.cash[:, None], plan.par[:, None]
-    s.due[:] = s.arrears[:] = plan.arrears[:, None]
-    s.reserve[:], s.hurdle[:], s.performing[:], s.live[:] = plan.reserve, plan.hurdle, 1.0, 1.0
-    if rules is not None:
-        r.met[:], r.defaulted[:] = rules.met[:, None], rules.defaulted
-    return table, s, r
+def new_books(claims: int, conditions: int, paths: int) -> tuple[np.ndarray, Books, RuleBooks]:
+    """Make an empty table, and name its rows."""
+    table = aligned(_layout(claims, conditions)[1], paths)
+    return table, *books_in(table, claims, conditions)
 
 
-def books_in(table: np.ndarray, plan: Plan, rules: Rules | None) -> tuple[Books, RuleBooks]:
+def books_in(table: np.ndarray, claims: int, conditions: int) -> tuple[Books, RuleBooks]:
     """Name the rows of a table."""
-    places, _ = _layout(len(plan.cash), len(plan.par), len(rules.met) if rules else 0)
-    parts, common = [table[place] for place in places], len(Books._fields)
+    parts, common = [table[place] for place in _layout(claims, conditions)[0]], len(Books._fields)
     return Books._make(parts[:common]), RuleBooks._make(parts[common:])
 
 
-@functools.cache
-def _layout(accounts: int, claims: int, conditions: int) -> tuple[list[int | slice], int]:
+def _layout(claims: int, conditions: int) -> tuple[list[int | slice], int]:
     """Give each field's row or rows, and the number of rows in all."""
-    heights = dict.fromkeys(("balance", "due", "arrears", "delay", "paid"), claims)
-    heights |= {"cash": accounts, "measured": conditions, "met": conditions}
+    by_claim = *Books._fields[1 : Books._fields.index("reserve")], "debt", "interest"
+    heights = dict.fromkeys(by_claim, claims)
+    heights |= {"cash": len(WATERFALLS), "measured": conditions, "met": conditions}
     places: list[int | slice] = []
     start = 0
     for field in Books._fields + RuleBooks._fields:
@@ -108,39 +102,42 @@ def _layout(accounts: int, claims: int, conditions: int) -> tuple[list[int | sli
 
 
 @part
+def open_books(plan: Plan, s: Books, table: np.ndarray, recoveries: np.ndarray) -> None:
+    """Set up the books on the closing date. `s` names some rows of the `table`."""
+    for rows in (table, recoveries):
+        for row in range(len(rows)):
+            rows[row] = 0.0
+    for account in range(len(s.cash)):
+        s.cash[account] = plan.cash[account]
+    for c in range(len(s.due)):
+        s.balance[c], s.due[c], s.arrears[c] = plan.par[c], plan.arrears[c], plan.arrears[c]
+    s.reserve[:], s.hurdle[:] = plan.reserve, plan.hurdle
+    s.performing[:] = s.live[:] = s.allowed[:] = 1.0
+
+
+@part
 def close_date(plan: Plan, s: Books, t: int, out: Outcome) -> None:
     """Note what each claim was paid, and what it is still owed."""
-    below, paths = s.scratch, len(s.live)
-    fill(below, 0.0)
-    for c in (EQUITY, INCENTIVE_FEE, SUBORDINATED_FEE):
-        add(below, s.paid[c], 1.0)
+    below = s.paid[EQUITY] + s.paid[INCENTIVE_FEE] + s.paid[SUBORDINATED_FEE]
     for note in range(plan.ranks[-1] - 1, 0, -1):
-        due, balance, surplus = s.due[note], s.balance[note], out.surplus[note]
-        for p in range(paths):
-            surplus[p] += below[p] if due[p] + balance[p] <= TINY else 0.0
-        add(below, s.paid[note], 1.0)
+        s.surplus[note] += np.where(s.due[note] + s.balance[note] <= TINY, below, 0.0)
+        below += s.paid[note]
+        s.arrears[note] = s.due[note]
+        s.delay[note] = np.where(s.due[note] > TINY, s.delay[note] + 1, 0.0)
+        s.late[note] += np.where(s.delay[note] > s.late[note], 1.0, 0.0)
     for c in range(len(s.paid)):
-        due, arrears, delay, late = s.due[c], s.arrears[c], s.delay[c], out.late[c]
-        for p in range(paths):
-            arrears[p] = due[p]
-            delay[p] = delay[p] + 1 if due[p] > TINY else 0.0
-            late[p] = max(late[p], delay[p])
-        add(out.value[c], s.paid[c], plan.discount[t])
+        s.value[c] += plan.discount[t] * s.paid[c]
         if len(out.payments):
-            add(out.payments[t, c], s.paid[c], 1.0)
-            add(out.balances[t, c], s.balance[c], 1.0)
-        fill(s.paid[c], 0.0)
+            out.payments[t, c], out.balances[t, c] = s.paid[c], s.balance[c]
+        s.paid[c] = 0.0
 
 
 @part
-def add(total: np.ndarray, amount: np.ndarray, factor: float) -> None:
-    """Add a multiple of one row to another."""
-    for p in range(len(total)):
-        total[p] += factor * amount[p]
-
-
-@part
-def fill(row: np.ndarray, value: float) -> None:
-    """Set a row to one value."""
-    for p in range(len(row)):
-        row[p] = value
+def close_books(s: Books, out: Outcome) -> None:
+    """Draw up the outcome, after the last date."""
+    for c in range(len(s.paid)):
+        unpaid = s.balance[c] + s.due[c]
+        out.unpaid[c] = np.where(unpaid > TINY, unpaid, 0.0)
+        out.value[c], out.late[c] = s.value[c], s.late[c]
+        out.life[c], out.surplus[c] = s.life[c], s.surplus[c]
+    out.short[:] = s.short

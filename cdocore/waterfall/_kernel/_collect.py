@@ -3,7 +3,7 @@
 import numpy as np
 
 from cdocore._support.compiling import part
-from cdocore.waterfall._kernel._books import TINY, Books, add, fill
+from cdocore.waterfall._kernel._books import TINY, Books
 from cdocore.waterfall._plan import (
     FINAL_CASH,
     HEDGES,
@@ -17,67 +17,55 @@ from cdocore.waterfall._schedules import Flows
 
 
 @part
-def await_recoveries(
-    timing: np.ndarray, recovery: np.ndarray, recoveries: np.ndarray, awaited: np.ndarray
-) -> None:
+def await_recoveries(plan: Plan, s: Books, t: int, flows: Flows, recoveries: np.ndarray) -> None:
     """Spread what the period's defaults will recover over the periods in which it arrives."""
-    for later in range(len(timing)):
-        if timing[later]:
-            add(recoveries[later], recovery, timing[later])
-            add(awaited, recovery, timing[later])
+    for asset in range(2):
+        recovery = flows.bond_recovery[t] if asset else flows.loan_recovery[t]
+        for later in range(t, len(recoveries)):
+            share = plan.timing[asset, t, later]
+            if share:
+                recoveries[later] += share * recovery
+                s.awaited[:] += share * recovery
 
 
 @part
-def accrue(
-    plan: Plan, s: Books, t: int, defaulted: np.ndarray, recovered: np.ndarray, life: np.ndarray
-) -> None:
+def accrue(plan: Plan, s: Books, t: int, defaulted: np.ndarray, recovered: np.ndarray) -> None:
     """Add the period's fees, expenses, interest and hedge payments to what is due."""
-    paths, volume, held = len(s.live), s.scratch, s.cash[PRINCIPAL_CASH]
-    for p in range(paths):  # halfway between the opening and the closing volume
-        volume[p] = s.live[p] * (s.performing[p] + held[p] + (recovered[p] - defaulted[p]) / 2)
-    for fee in (SENIOR_FEE, SUBORDINATED_FEE):
-        add(s.due[fee], volume, plan.rates[t, 0, fee])
-    if plan.expenses[t]:
-        due, expenses = s.due[plan.ranks[-1]], plan.expenses[t]
-        for p in range(paths):
-            due[p] += expenses if volume[p] > TINY else 0.0
-    add(s.due[HEDGES], s.live, max(-plan.hedge[t], 0.0))
+    # Halfway between the opening and the closing volume.
+    volume = s.live * (s.performing + s.cash[PRINCIPAL_CASH] + (recovered - defaulted) / 2)
+    s.due[SENIOR_FEE] += plan.rates[t, 0, SENIOR_FEE] * volume
+    s.due[SUBORDINATED_FEE] += plan.rates[t, 0, SUBORDINATED_FEE] * volume
+    s.due[plan.ranks[-1]] += np.where(volume > TINY, plan.expenses[t], 0.0)
+    s.due[HEDGES] += max(-plan.hedge[t], 0.0) * s.live
     for note in range(1, plan.ranks[-1]):
-        due, balance = s.due[note], s.balance[note]
-        rate, change = plan.rates[t, 0, note], plan.rates[t, 1, note]
-        for p in range(paths):
-            due[p] += (rate + change * s.refinanced[p]) * (balance[p] + plan.compound * due[p])
-        add(life[note], balance, 1.0)
-    for p in range(paths):
-        s.hurdle[p] *= plan.hurdle_growth
+        rate = plan.rates[t, 0, note] + plan.rates[t, 1, note] * s.refinanced
+        s.due[note] += rate * (s.balance[note] + plan.compound * s.due[note])
+        s.life[note] += s.balance[note]
+    s.hurdle[:] *= plan.hurdle_growth
 
 
 @part
 def collect(plan: Plan, s: Books, t: int, flows: Flows, recovered: np.ndarray) -> None:
     """Take in the period's interest, repayments and recoveries."""
-    paths, interest, principal = len(s.live), s.cash[INTEREST_CASH], s.cash[PRINCIPAL_CASH]
-    coupons, repaid, performing = flows.interest[t], flows.repaid[t], flows.performing[t]
-    rate, wait, hedge = plan.cash_rate[t], plan.collection_wait, max(plan.hedge[t], 0.0)
-    for p in range(paths):
-        earning = principal[p] + s.reserve[p] + wait * (coupons[p] + repaid[p])
-        interest[p] += s.live[p] * (coupons[p] + rate * earning + hedge)
-    for p in range(paths):
-        principal[p] += s.live[p] * (repaid[p] + recovered[p])
-        s.performing[p] = s.live[p] * performing[p]
-    add(s.awaited, recovered, -1.0)
-    fill(s.recovered, 0.0)
-    add(s.recovered, recovered, 1.0)
+    coupons, repaid, hedge = flows.interest[t], flows.repaid[t], max(plan.hedge[t], 0.0)
+    earning = s.cash[PRINCIPAL_CASH] + s.reserve + plan.collection_wait * (coupons + repaid)
+    s.cash[INTEREST_CASH] += s.live * (coupons + plan.cash_rate[t] * earning + hedge)
+    s.cash[PRINCIPAL_CASH] += s.live * (repaid + recovered)
+    s.performing[:] = s.live * flows.performing[t]
+    s.awaited[:] -= recovered
+    s.recovered[:] = recovered
 
 
 @part
-def wind_up(s: Books, price: float, sell: bool) -> None:
-    """Where `allowed`, move all cash to the final steps, and perhaps `sell` the pool too."""
-    for p in range(len(s.live)):
-        if s.allowed[p]:
-            proceeds = s.cash[INTEREST_CASH, p] + s.cash[PRINCIPAL_CASH, p] + s.reserve[p]
-            s.cash[INTEREST_CASH, p] = s.cash[PRINCIPAL_CASH, p] = s.reserve[p] = 0.0
-            if sell:
-                proceeds += price * (s.performing[p] - s.below_par[p])
-                proceeds += s.live[p] * max(s.awaited[p], 0.0)
-                s.performing[p] = s.live[p] = 0.0
-            s.cash[FINAL_CASH, p] += proceeds
+def wind_up(s: Books, where: np.ndarray, price: float, sell: bool) -> None:
+    """Move all cash to the final steps `where` that is 1, and perhaps `sell` the pool too."""
+    proceeds = s.cash[INTEREST_CASH] + s.cash[PRINCIPAL_CASH] + s.reserve
+    s.cash[INTEREST_CASH] *= 1 - where
+    s.cash[PRINCIPAL_CASH] *= 1 - where
+    s.reserve[:] *= 1 - where
+    if sell:
+        proceeds += price * (s.performing - s.below_par)
+        proceeds += s.live * np.maximum(s.awaited, 0.0)
+        s.performing[:] *= 1 - where
+        s.live[:] *= 1 - where
+    s.cash[FINAL_CASH] += where * proceeds

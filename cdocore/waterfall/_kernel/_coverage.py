@@ -8,7 +8,7 @@ thing with each note's debt weighted by its coupon. So both take `weights`, in t
 import numpy as np
 
 from cdocore._support.compiling import part
-from cdocore.waterfall._kernel._books import TINY, Books, RuleBooks, add, fill
+from cdocore.waterfall._kernel._books import TINY, Books, RuleBooks
 from cdocore.waterfall._kernel._reinvest import buy
 from cdocore.waterfall._kernel._steps import pay
 from cdocore.waterfall._plan import (
@@ -27,109 +27,105 @@ _DIVERSION_TEST = CODES.index("diversion_test")
 
 
 @part
-def measure_cover(rules: Rules, s: Books, r: RuleBooks, ccc: np.ndarray, expenses: int) -> None:
-    """Work out the date's haircuts and net income. `expenses` is the claim after the notes."""
-    paths = len(s.live)
-    for p in range(paths):
-        excess = max(ccc[p] - rules.ccc_limit * s.performing[p], 0.0)
-        r.adjustment[p] = rules.defaulted_value * s.awaited[p] - rules.ccc_haircut * excess
-    add(r.adjustment, r.haircut, -1.0)
-    fill(r.income, 0.0)
-    add(r.income, s.cash[INTEREST_CASH], 1.0)
-    for c in (SENIOR_FEE, HEDGES, expenses):
-        if c != len(s.due) + SUBORDINATED_FEE:  # as it is if the deal has no expenses
-            due, cap = s.due[c], rules.senior_cap[c]
-            for p in range(paths):
-                r.income[p] -= min(due[p], cap)
-
-
-@part
-def add_debt(
-    total: np.ndarray, s: Books, first: int, stop: int, weights: np.ndarray, overdue: float
+def measure_cover(
+    plan: Plan, rules: Rules, s: Books, r: RuleBooks, t: int, ccc: np.ndarray
 ) -> None:
-    """Add some notes' principal to `total`, and their overdue interest if `overdue` is 1."""
-    for note in range(first, stop):
-        balance, due, arrears = s.balance[note], s.due[note], s.arrears[note]
-        weight, change = (weights[0, note], weights[1, note]) if len(weights) else (1.0, 0.0)
-        for p in range(len(total)):
-            debt = balance[p] + overdue * min(arrears[p], due[p])
-            total[p] += (weight + change * s.refinanced[p]) * debt
+    """Work out the date's haircuts, net income and debts."""
+    excess = np.maximum(ccc - rules.ccc_limit * s.performing, 0.0)
+    r.adjustment[:] = rules.defaulted_value * s.awaited - rules.ccc_haircut * excess - r.haircut
+    r.income[:] = s.cash[INTEREST_CASH]
+    for c in (SENIOR_FEE, HEDGES, plan.ranks[-1]):  # expenses come after the notes
+        if c != len(s.due) + SUBORDINATED_FEE:  # as it is if the deal has no expenses
+            r.income[:] -= np.minimum(s.due[c], rules.senior_cap[c])
+    for note in range(1, plan.ranks[-1]):
+        owed = _owed(s, note, plan.compound)
+        r.debt[note] = r.debt[note - 1] + owed
+        r.interest[note] = r.interest[note - 1] + _coupon(s, note, plan.rates[t]) * owed
 
 
 @part
-def run_test(plan: Plan, rules: Rules, s: Books, r: RuleBooks, t: int, step: int) -> None:
+def _owed(s: Books, note: int, overdue: float) -> np.ndarray:
+    """Give a note's principal, and its overdue interest too if `overdue` is 1."""
+    return s.balance[note] + overdue * np.minimum(s.arrears[note], s.due[note])
+
+
+@part
+def _coupon(s: Books, note: int, rates: np.ndarray) -> np.ndarray:
+    return rates[0, note] + rates[1, note] * s.refinanced
+
+
+@part
+def _debt(s: Books, first: int, stop: int, weights: np.ndarray, overdue: float) -> np.ndarray:
+    """Add up what some notes are owed now."""
+    total = np.zeros_like(s.live)
+    for note in range(first, stop):
+        owed = _owed(s, note, overdue)
+        total += _coupon(s, note, weights) * owed if len(weights) else owed
+    return total
+
+
+@part
+def run_test(
+    plan: Plan, rules: Rules, s: Books, r: RuleBooks, t: int, step: int, logged: bool
+) -> None:
     """Test the cover of a step's notes and all above them, and spend what it takes to pass."""
-    account, action, _, stop = plan.steps[step]
-    trigger, share = rules.tests[step]
-    cash, held, of_income = s.cash[account], s.cash[PRINCIPAL_CASH], action == _IC_TEST
+    account, action, stop = plan.steps[step, 0], plan.steps[step, 1], plan.steps[step, 3]
+    trigger, share = rules.tests[step, 0], rules.tests[step, 1]
+    cash, of_income = s.cash[account], action == _IC_TEST
+    cover = np.copy(r.income) if of_income else s.performing + s.cash[PRINCIPAL_CASH] + r.adjustment
+    # Payments only lessen the debt, so a test that would pass on the date's first figure is done.
+    at_most = r.interest[stop - 1] if of_income else r.debt[stop - 1]
+    if not (logged or np.any(np.minimum(trigger * (at_most - TINY) - cover, cash) > 0)):
+        return
     weights = plan.rates[t] if of_income else plan.rates[t][:0]
-    fill(r.debt, 0.0)
-    add_debt(r.debt, s, 1, stop, weights, plan.compound)
-    for p in range(len(cash)):
-        cover = r.income[p] if of_income else s.performing[p] + held[p] + r.adjustment[p]
-        r.ratio[p] = cover / r.debt[p]
-        r.excess[p] = max(r.debt[p] - max(cover, 0.0) / trigger, 0.0)
-    failures = 0
-    for p in range(len(cash)):
-        r.budget[p] = share * cash[p]
-        failures += (r.excess[p] > 0) & (cash[p] > 0)
-    if failures and action == _DIVERSION_TEST:
+    debt = _debt(s, 1, stop, weights, plan.compound)
+    r.ratio[:] = cover / debt
+    excess = np.maximum(debt - np.maximum(cover, 0.0) / trigger, 0.0)  # beyond what would pass
+    if not np.any((excess > TINY) & (cash > 0)):
+        return
+    budget = share * cash
+    if action == _DIVERSION_TEST:
         price = rules.buy_price[t]
-        for p in range(len(cash)):
-            r.budget[p] = min(r.budget[p], price * trigger * r.excess[p])
-        buy(s, r, cash, r.budget, price)
-    elif failures:
+        buy(s, r, cash, np.minimum(budget, price * trigger * excess), price)
+    else:
         # Principal that repays a note leaves the top of the O/C ratio too, so it does less good.
         leak = 1 / trigger if account == PRINCIPAL_CASH and not of_income else 0.0
-        add(cash, r.budget, -1.0)
-        cure(s, r, plan.ranks, stop, weights, plan.compound, leak)
-        add(cash, r.budget, 1.0)
+        cash -= budget
+        cash += cure(plan, s, budget, excess, stop, weights, leak)
 
 
 @part
 def cure(
+    plan: Plan,
     s: Books,
-    r: RuleBooks,
-    ranks: np.ndarray,
+    budget: np.ndarray,
+    excess: np.ndarray,
     tested: int,
     weights: np.ndarray,
-    overdue: float,
     leak: float,
-) -> None:
-    """Spend `r.budget` on the notes above claim `tested`, from the top, to remove `r.excess`.
+) -> np.ndarray:
+    """Spend the `budget` on the notes above claim `tested`, from the top, to remove the `excess`.
 
-    Each unit spent does `leak` less good, if it came out of the cover too.
+    Each unit spent does `leak` less good, if it came out of the cover too. Give what is left.
     """
-    paths, budget, excess, amount, debt = len(s.live), r.budget, r.excess, r.amount, r.debt
-    for rank in range(len(ranks) - 1):
-        first, stop, total = ranks[rank], ranks[rank + 1], s.scratch
+    for rank in range(len(plan.ranks) - 1):
+        first, stop = plan.ranks[rank], plan.ranks[rank + 1]
         if stop > tested:
-            return
-        fill(total, 0.0)
-        fill(debt, 0.0)
-        add_debt(total, s, first, stop, weights[:0], 0.0)
-        add_debt(debt, s, first, stop, weights, 0.0)
-        for p in range(paths):
-            effect = max(debt[p] / max(total[p], TINY) - leak, TINY)  # of each unit repaid
-            amount[p] = min(min(budget[p], total[p]), excess[p] / effect)
-            excess[p] = max(excess[p] - amount[p] * effect, 0.0)
-        add(budget, amount, -1.0)
-        pay(amount, s.balance, s.paid, first, stop, s.scratch)
+            break
+        principal = _debt(s, first, stop, weights[:0], 0.0)
+        weighted = _debt(s, first, stop, weights, 0.0) if len(weights) else principal
+        effect = np.maximum(weighted / np.maximum(principal, TINY) - leak, TINY)  # of a unit repaid
+        needed = np.where(excess > TINY, excess / effect, 0.0)  # or we would magnify rounding error
+        amount = np.minimum(np.minimum(budget, principal), needed)
+        pay(amount, s.balance, s.paid, first, stop)
+        budget, excess = budget - amount, np.maximum(excess - amount * effect, 0.0)
 
         # A note that has been repaid gets the interest it is owed before the next gets anything.
-        going_on = 0
-        for p in range(paths):
-            amount[p] = budget[p] if excess[p] > TINY else 0.0
-            going_on += amount[p] > 0
-        if not going_on:
-            return
-        for sign in (-1.0, 1.0):  # the excess falls by what the debt was, less what it becomes
-            fill(debt, 0.0)
-            add_debt(debt, s, first, stop, weights, overdue)
-            add(excess, debt, sign)
-            add(excess, amount, -sign * leak)
-            add(budget, amount, sign)
-            if sign < 0:
-                pay(amount, s.due, s.paid, first, stop, s.scratch)
-        for p in range(paths):
-            excess[p] = max(excess[p], 0.0)
+        offered = np.where(excess > TINY, budget, 0.0)
+        if not np.any(offered > 0):
+            break
+        before = _debt(s, first, stop, weights, plan.compound)
+        spent = offered - pay(offered, s.due, s.paid, first, stop)
+        relief = before - _debt(s, first, stop, weights, plan.compound) - leak * spent
+        budget, excess = budget - spent, np.maximum(excess - relief, 0.0)
+    return budget

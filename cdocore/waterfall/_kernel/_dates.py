@@ -1,33 +1,38 @@
 """What happens on each date, in order."""
 
+import functools
+import threading
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 
-from cdocore._support import compiling
+from cdocore._support import compiling, strips
+from cdocore._support.strips import WIDTH, aligned, strip
 from cdocore.waterfall._collateral import NewDefaults
 from cdocore.waterfall._kernel._books import (
-    TINY,
     Books,
     Outcome,
     RuleBooks,
+    books_in,
+    close_books,
     close_date,
-    fill,
+    new_books,
     open_books,
 )
 from cdocore.waterfall._kernel._collect import accrue, await_recoveries, collect, wind_up
 from cdocore.waterfall._kernel._coverage import measure_cover, run_test
 from cdocore.waterfall._kernel._reinvest import add_bought, buy
-from cdocore.waterfall._kernel._steps import PAYS_DUES, SHARES_OUT, pay, share_out
+from cdocore.waterfall._kernel._steps import DRAW_RESERVE, PAYS_DUES, SHARES_OUT, pay, share_out
 from cdocore.waterfall._kernel._triggers import (
     check_conditions,
     end_early,
+    recall,
     refinance,
     release,
     withhold,
 )
-from cdocore.waterfall._plan import CODES, FINAL_CASH, Plan
+from cdocore.waterfall._plan import CODES, Plan
 from cdocore.waterfall._rules import MEASURE_CODES, Rules
 from cdocore.waterfall._schedules import Flows, NewLoan
 
@@ -37,6 +42,7 @@ _REINVEST = CODES.index("reinvest")
 # All that is compiled into the kernel: its parts, the arrays' layouts, and the codes.
 _HERE = Path(__file__).parent
 _SOURCES = [*_HERE.glob("_*.py"), _HERE.parent / "_plan.py", _HERE.parent / "_rules.py"]
+_SOURCES.append(Path(strips.__file__))
 _CONSTANTS = CODES, MEASURE_CODES, Flows._fields, NewLoan._fields, NewDefaults._fields
 
 
@@ -52,30 +58,43 @@ def pay_out(
 ) -> Outcome:
     """Pay out `flows`, to which the loans bought along the way are added in place.
 
-    If the flows depend on what a manager does, `manage` gets the books and a way to advance them
-    through some stages. Date t has two: 2t collects, and 2t + 1 pays.
+    The paths must make whole strips. If the flows depend on what a manager does, `manage` gets the
+    books and a way to advance them through some stages. Date t has two: 2t collects, 2t + 1 pays.
     """
     (periods, paths), claims = flows.interest.shape, len(plan.par)
-    table, s, r = open_books(plan, rules, paths)
-    by_date = np.zeros((3, periods * payments, claims, paths))
-    lines = np.zeros((periods * log, len(plan.steps) + 1, len(table)))
-    out = Outcome._make([*np.zeros((5, claims, paths)), np.zeros(paths), *by_date, lines])
-    recoveries = np.zeros((periods, paths))
+    if paths % WIDTH:
+        raise ValueError(f"the kernel has {paths} paths; it needs a multiple of {WIDTH}")
+    conditions = len(rules.met) if rules else 0
+    if manage is None:  # the strips take turns in the same few columns
+        table, s, r, recoveries = _reused(claims, conditions, periods, WIDTH, threading.get_ident())
+    else:  # a manager sees all; rows of exactly 1,024 would clash in the processor's cache
+        table, s, r, recoveries = _room(claims, conditions, periods, paths + 8)
+    by_date = np.empty((3, periods * payments, claims, paths))
+    lines = np.empty((periods * log, len(plan.steps) + 1, len(table)))
+    out = Outcome._make([*np.empty((5, claims, paths)), np.empty(paths), *by_date, lines])
     extras: tuple = (None, None, None) if rules is None else (rules, r, new)
 
     def advance(first_stage: int, stop_stage: int) -> None:
-        _waterfall(first_stage, stop_stage, plan, flows, recoveries, table, s, out, *extras)
+        stages = first_stage, stop_stage
+        _waterfall(*stages, plan, flows, recoveries, table, s, out, *extras)
 
     if manage is None:
         advance(0, 2 * periods)
     else:
-        manage(s, r, advance)
-    np.add(s.balance, s.due, out=out.unpaid)
-    out.unpaid[out.unpaid <= TINY] = 0.0
+        advance(0, 0)  # only opens the books
+        manage(*books_in(table[:, :paths], claims, conditions), advance)
     if payments:
         out.principal[0] = plan.par[:, None] - out.balances[0]
         np.subtract(out.balances[:-1], out.balances[1:], out=out.principal[1:])
     return out
+
+
+def _room(claims: int, conditions: int, periods: int, paths: int, thread: int = 0) -> tuple:
+    """Make room for the books, and for recoveries by the period in which they will arrive."""
+    return *new_books(claims, conditions, paths), aligned(periods, paths)
+
+
+_reused = functools.lru_cache(64)(_room)  # each thread has its own
 
 
 @compiling.kernel(_SOURCES, _CONSTANTS)
@@ -83,64 +102,78 @@ def _waterfall(
     first_stage: int,
     stop_stage: int,
     plan: Plan,
-    flows: Flows,
-    recoveries: np.ndarray,
+    all_flows: Flows,
+    all_recoveries: np.ndarray,
     table: np.ndarray,
-    s: Books,
-    out: Outcome,
+    books: Books,
+    outcome: Outcome,
     rules: Rules,
-    r: RuleBooks,
-    new: NewDefaults,
+    rule_books: RuleBooks,
+    all_new: NewDefaults,
 ) -> None:
     """Run some stages. If the last three are None, numba leaves out all that needs them."""
-    periods, steps = len(recoveries), len(plan.steps)
-    for t in range(first_stage // 2, (stop_stage + 1) // 2):
-        if 2 * t >= first_stage:
-            if rules is not None:
-                refinance(rules, s, r, t, plan.ranks[-1])
-                add_bought(rules, s, r, t, flows, new, out.short)
-            await_recoveries(plan.timing[0, t], flows.loan_recovery[t], recoveries, s.awaited)
-            await_recoveries(plan.timing[1, t], flows.bond_recovery[t], recoveries, s.awaited)
-            accrue(plan, s, t, flows.defaulted[t], recoveries[t], out.life)
-            collect(plan, s, t, flows, recoveries[t])
-        if 2 * t + 1 == stop_stage:
-            return
-
-        ending = t == periods - 1
+    periods, steps, log = len(all_recoveries), len(plan.steps), outcome.log
+    for start in range(0, len(outcome.short), WIDTH):
+        column = start if table.shape[1] > WIDTH else 0
+        flows, out = strip(all_flows, start), strip(outcome, start)
+        s, recoveries = strip(books, column), strip(all_recoveries, column)
         if rules is not None:
-            measure_cover(rules, s, r, flows.ccc[t], plan.ranks[-1])
-            check_conditions(rules, s, r, t, flows.defaulted[t], plan.rates[t], plan.compound)
-            if not ending:
-                ending = end_early(rules, s, r, t, plan.sale_price)
-        fill(s.allowed, 1.0)
-        if t == periods - 1:
-            wind_up(s, plan.sale_price, True)
+            r, new = strip(rule_books, column), strip(all_new, start)
+        if first_stage == 0:
+            open_books(plan, s, strip(table, column), recoveries)
+            if rules is not None:
+                recall(rules, r)
 
-        for i in range(steps):
-            if len(out.log):
-                _record(table, out.log[t, i])
-            account, action, first, stop = plan.steps[i]
-            if account == FINAL_CASH and not ending:
-                continue
-            cash, paid = s.cash[account], s.paid[first]
+        for t in range(first_stage // 2, (stop_stage + 1) // 2):
+            if 2 * t >= first_stage:
+                if rules is not None:
+                    refinance(rules, s, r, t, plan.ranks[-1])
+                    add_bought(rules, s, r, t, flows, new)
+                await_recoveries(plan, s, t, flows, recoveries)
+                accrue(plan, s, t, flows.defaulted[t], recoveries[t])
+                collect(plan, s, t, flows, recoveries[t])
+            if 2 * t + 1 == stop_stage:
+                break
+
             if rules is not None:
-                withhold(rules, i, cash, paid, s.allowed, r)
-            if action in SHARES_OUT:
-                share_out(s, cash, action, paid, plan.reserve_cap, plan.incentive_share)
-            elif action == _PRINCIPAL:
-                pay(cash, s.balance, s.paid, first, stop, s.scratch)
-            elif action in PAYS_DUES:
-                pay(cash, s.due, s.paid, first, stop, s.scratch)
-            elif rules is not None:
-                if action == _REINVEST:
-                    buy(s, r, cash, cash, rules.buy_price[t])
-                else:
-                    run_test(plan, rules, s, r, t, i)
-            if rules is not None:
-                release(rules, i, cash, s.allowed, r)
-        if len(out.log):
-            _record(table, out.log[t, steps])
-        close_date(plan, s, t, out)
+                measure_cover(plan, rules, s, r, t, flows.ccc[t])
+                check_conditions(rules, s, r, t, flows.defaulted[t])
+                if t < periods - 1:
+                    end_early(plan, rules, s, r, t)
+            if t == periods - 1:
+                wind_up(s, np.ones_like(s.live), plan.sale_price, True)
+
+            looked_at, empty = -1, False
+            for i in range(steps):
+                account, action, first, stop = plan.steps[i]
+                cash, paid = s.cash[account], s.paid[first]
+                if account != looked_at:
+                    looked_at, empty = account, not np.any(cash != 0)
+                if len(log):
+                    _record(table, log[t, i])
+                elif empty and action != DRAW_RESERVE:
+                    continue  # nothing would happen
+                if action in (DRAW_RESERVE, _REINVEST):
+                    looked_at = -1  # these may fill the account, or empty it
+                if rules is not None:
+                    withhold(rules, s, r, i, cash, paid)
+                if action in SHARES_OUT:
+                    share_out(plan, s, cash, action, paid)
+                elif action == _PRINCIPAL or action in PAYS_DUES:
+                    owed = s.balance if action == _PRINCIPAL else s.due
+                    cash[:] = pay(np.copy(cash), owed, s.paid, first, stop)
+                elif rules is not None:
+                    if action == _REINVEST:
+                        buy(s, r, cash, np.copy(cash), rules.buy_price[t])
+                    else:
+                        run_test(plan, rules, s, r, t, i, len(log) > 0)
+                if rules is not None:
+                    release(rules, s, r, i, cash)
+            if len(log):
+                _record(table, log[t, steps])
+            close_date(plan, s, t, out)
+        if stop_stage == 2 * periods:
+            close_books(s, out)
 
 
 @compiling.part
