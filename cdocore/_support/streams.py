@@ -37,7 +37,7 @@ def fill_normal(out: np.ndarray, seed: int, *stream: int) -> None:
 
     A longer array starts with the same draws as a shorter one.
     """
-    _fill(out.reshape(-1), stream_start(seed, *stream), np.empty(SCRATCH, np.uint64))
+    normals(out.reshape(-1), stream_start(seed, *stream), np.empty(SCRATCH, np.uint64))
 
 
 def stream_start(seed: int, *stream: int) -> np.uint64:
@@ -66,11 +66,6 @@ def _uniform(state: np.uint64) -> float:
 
 
 @kernel()
-def _fill(out: np.ndarray, state: np.uint64, scratch: np.ndarray) -> None:
-    normals(out, state, scratch)
-
-
-@part
 def normals(out: np.ndarray, state: np.uint64, scratch: np.ndarray) -> None:
     """Fill `out` with the draws from a counter onwards. `scratch` holds `SCRATCH` of uint64."""
     bits, doubtful = scratch[:512], scratch[512:]

@@ -16,6 +16,7 @@ import pandas as pd
 
 from cdocore._support import checks
 from cdocore._support.blocks import progress
+from cdocore._support.compiling import kernel
 from cdocore.simulation import Defaults
 from cdocore.terms import Deal, ratings
 from cdocore.waterfall import Outcome, Run
@@ -233,18 +234,10 @@ class _Round:
         self.rank = np.repeat(np.arange(len(ends)), ends - self.starts)
         self.ranks_below = np.arange(len(ends))[::-1]
         self.cushion, lives = run.empty(len(ends)), {}
-        timely = np.flatnonzero(run.timely)
 
         def keep(paths: slice, out: Outcome, weights: np.ndarray) -> None:
-            cushion, missing = self.cushion[:, paths], 0.0
-            for k, (first, last) in enumerate(zip(self.starts + 1, ends, strict=True)):
-                own = out.unpaid[first : last + 1].sum(axis=0)
-                missing = missing + own
-                # A turbo can repay a note although those above it go short.
-                cushion[k] = out.surplus[last] - missing * (own > 0)
-            for note in timely:
-                row = cushion[self.rank[note - 1]]
-                np.minimum(row, _LATE, out=row, where=out.late[note] > 0)
+            fates = out.unpaid, out.surplus, out.late
+            _cushions(self.cushion, paths.start, *fates, run.plan.ranks, run.timely)
             lives[paths.start] = np.einsum("np,p", out.life[notes], weights)
 
         figures, errors = run.figures(keep)
@@ -341,6 +334,30 @@ class _Round:
                 f"up to {self.target[k]:.4%}, but {why}. Change the targets, or drop the note "
                 "with Deal.without_note"
             )
+
+
+@kernel()
+def _cushions(
+    cushion: np.ndarray,
+    start: int,
+    unpaid: np.ndarray,
+    surplus: np.ndarray,
+    late: np.ndarray,
+    ranks: np.ndarray,
+    timely: np.ndarray,
+) -> None:
+    """Fill in each rank's cushion, on a block of paths from `start`."""
+    for p in range(unpaid.shape[1]):
+        missing = 0.0
+        for k in range(len(cushion)):
+            own, paid_late = 0.0, False
+            for note in range(ranks[k], ranks[k + 1]):
+                own += unpaid[note, p]
+                paid_late |= timely[note] and late[note, p] > 0
+            missing += own
+            # A turbo can repay a note although those above it go short.
+            room = surplus[ranks[k + 1] - 1, p] - missing * (own > 0)
+            cushion[k, start + p] = min(room, _LATE) if paid_late else room
 
 
 class _Pace:

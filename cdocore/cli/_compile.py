@@ -38,6 +38,7 @@ def _waterfalls() -> None:
             cdo.run_waterfall(cdo.load_deal(name), defaults).summary()
     cdo.run_waterfall(cdo.load_deal("clo"), given).summary()
     cdo.run_waterfall(cdo.load_deal("scholz"), cdo.simulate(cdo.Pool.homogeneous(5), 8)).summary()
+    cdo.size_tranches(cdo.load_deal("scholz"), cdo.simulate(pool, 2000))
 
 
 def _cycle() -> None:

@@ -146,41 +146,17 @@ class Copula:
 
     def room(self, calendar: Calendar) -> int:
         """Give the bytes that it takes to keep every path."""
-        return (self.paths + BLOCK) * (len(self.share) * calendar.counter.itemsize + 8)
+        obligors = int(self.pool.obligor_index.max()) + 1
+        return (self.paths + BLOCK) * (obligors * calendar.counter.itemsize + 8)
 
-    @functools.cached_property
-    def share(self) -> np.ndarray:
-        """Each obligor's share of the pool's par."""
-        return np.bincount(self.pool.obligor_index, self.pool.par_shares)
 
-    @functools.cached_property
-    def first_loans(self) -> np.ndarray:
-        """Each obligor's first loan."""
-        return np.unique(self.pool.obligor_index, return_index=True)[1]
-
-    @functools.cached_property
-    def industry(self) -> np.ndarray:
-        """Each obligor's industry, numbered from 0."""
-        return pd.factorize(self.pool.loans["industry"])[0][self.first_loans]
-
-    @functools.cached_property
-    def exposure_to_average(self) -> tuple[np.ndarray, np.ndarray]:
-        """Each obligor's weight in the standardised average firm value, and covariance with it."""
-        covariance = (
-            self.inter
-            + (self.intra - self.inter) * np.bincount(self.industry, self.share)[self.industry]
-            + (1 - self.intra) * self.share
-        )
-        deviation = np.sqrt(self.share @ covariance)
-        return self.share / deviation, covariance / deviation
-
-    def thresholds(self, calendar: Calendar) -> np.ndarray:
-        """Give the firm value below which each obligor has defaulted by the end of each period."""
-        curves = self.pool.curves(calendar.frequency, calendar.periods)[self.first_loans]
-        levels = special.ndtri(curves)
-        if self.df is not None:  # 0 and 1 keep their infinite thresholds
-            levels = np.where(np.isfinite(levels), special.stdtrit(self.df, curves), levels)
-        return levels.astype(np.float32)
+@functools.lru_cache(8)  # pools cannot change, and a study uses one many times over
+def _obligors_of(pool: Pool, calendar: Calendar) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Give each obligor's share of the par, its industry from 0, and its curve on these dates."""
+    first_loans = np.unique(pool.obligor_index, return_index=True)[1]
+    industry = pd.factorize(pool.loans["industry"])[0][first_loans]
+    curves = pool.curves(calendar.frequency, calendar.periods)[first_loans]
+    return np.bincount(pool.obligor_index, pool.par_shares), industry, curves
 
 
 class _Draws:
@@ -188,14 +164,24 @@ class _Draws:
 
     def __init__(self, model: Copula, calendar: Calendar, keep: bool) -> None:
         self.seed, self.df, self.tilt = model.seed, model.df, model.tilt
-        levels = model.thresholds(calendar)
-        never_cleared = np.full((len(levels), -calendar.periods % 8), np.inf, np.float32)
-        weight, covariance = model.exposure_to_average
-        shift = (model.tilt * covariance).astype(np.float32)
-        self.obligors = _Obligors(model.industry, np.hstack([levels, never_cleared]), shift, weight)
-        variances = [model.inter, model.intra - model.inter, 1 - model.intra]
-        self.loadings = np.sqrt(variances, dtype=np.float32)
-        self.factors = 2 + model.industry.max()  # the market comes first
+        share, industry, curves = _obligors_of(model.pool, calendar)
+        market, sector, own = model.inter, model.intra - model.inter, 1 - model.intra  # variances
+        self.loadings = np.sqrt([market, sector, own], dtype=np.float32)
+        self.factors = 2 + industry.max()  # the market comes first
+
+        # The firm value below which each obligor has defaulted by the end of each period.
+        levels = special.ndtri(curves)
+        if self.df is not None:  # 0 and 1 keep their infinite thresholds
+            levels = np.where(np.isfinite(levels), special.stdtrit(self.df, curves), levels)
+        never_cleared = np.full((len(levels), -calendar.periods % 8), np.inf)
+        thresholds = np.hstack([levels, never_cleared]).astype(np.float32)
+
+        # A tilt moves each firm value by its covariance with the pool's standardised average.
+        covariance = market + sector * np.bincount(industry, share)[industry] + own * share
+        deviation = np.sqrt(share @ covariance)
+        shift = (self.tilt * (covariance / deviation)).astype(np.float32)
+        self.obligors = _Obligors(industry, thresholds, shift, share / deviation)
+
         blocks = -(-model.paths // BLOCK) if keep else 0
         self.survived = np.zeros((blocks, len(levels), BLOCK), calendar.counter)
         self.weights: dict[int, np.ndarray] = {}  # of the blocks that have been kept
@@ -221,8 +207,9 @@ class _Draws:
         if self.df is not None:
             mixing = np.random.default_rng([self.seed, _MIXING, block])
             scale = np.sqrt(self.df / mixing.chisquare(self.df, BLOCK)).astype(np.float32)
-        average = np.zeros(BLOCK)
-        _draw(survived, average, starts, self.factors, self.obligors, self.loadings, scale)
+        average, values = np.zeros(BLOCK), np.empty((self.factors + 1) * BLOCK, np.float32)
+        room = values, np.empty(BLOCK, np.int32), np.empty(SCRATCH, np.uint64)
+        _draw(survived, average, *room, starts, self.obligors, self.loadings, scale)
         if not self.tilt:
             return np.ones(BLOCK)
         # The true density over that of the half-and-half mixture from which we drew. It is at most
@@ -240,20 +227,21 @@ class _Obligors(NamedTuple):
 # Paths are the inner loop, so that the processor works on several at once.
 
 
-@kernel([Path(streams.__file__)], BLOCK, makes_arrays=True)
+@kernel([Path(streams.__file__)], (BLOCK, _BATCH))
 def _draw(
     survived: np.ndarray,
     average: np.ndarray,
+    values: np.ndarray,
+    cleared: np.ndarray,
+    scratch: np.ndarray,
     starts: np.ndarray,
-    factors: int,
     obligors: _Obligors,
     loadings: np.ndarray,
     scale: np.ndarray,
 ) -> None:
     """Draw each obligor's firm value, and count the thresholds that it clears."""
     on_market, on_industry, on_own = loadings[0], loadings[1], loadings[2]
-    shared, firm = np.empty(factors * BLOCK, np.float32), np.empty(BLOCK, np.float32)
-    scratch, cleared = np.empty(SCRATCH, np.uint64), np.empty(BLOCK, np.int32)
+    firm, shared = values[:BLOCK], values[BLOCK:]
     normals(shared, starts[0], scratch)
     for i in range(len(survived)):
         normals(firm, starts[1 + i // _BATCH] + np.uint64(i % _BATCH * BLOCK) * STRIDE, scratch)

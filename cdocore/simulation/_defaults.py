@@ -131,7 +131,7 @@ class Defaults:
 
         A loan counts at its balance when it defaults.
         """
-        return self._totals[0]
+        return self._default_rate
 
     @property
     def loss_rate(self) -> np.ndarray:
@@ -153,7 +153,7 @@ class Defaults:
     @property
     def weights(self) -> np.ndarray:
         """Weight of each path in an average. All are 1 unless they are tilted or given."""
-        return self._totals[1]
+        return self._weights
 
     def default_times(self, deal: Deal | None = None) -> np.ndarray:
         """Return the years to the end of each loan's period of default, or infinity if repaid.
@@ -209,10 +209,24 @@ class Defaults:
         return f"Defaults({self.paths:,} path{'s' * (self.paths > 1)} of {self.pool!r})"
 
     @functools.cached_property
-    def _totals(self) -> tuple[np.ndarray, np.ndarray]:
+    def _default_rate(self) -> np.ndarray:
         if isinstance(self.source, Migration):  # drawing its paths is the dear part, so do it once
-            return self._tally.default_rate, self._tally.weights
-        return cumulative_defaults(self.source, Calendar.of(self.pool))
+            return self._tally.default_rate
+        return cumulative_defaults(self.source, Calendar.of(self.pool))[0]
+
+    @functools.cached_property
+    def _weights(self) -> np.ndarray:
+        if isinstance(self.source, Migration):
+            return self._tally.weights
+        checks.memory("the weights", 8 * self.paths, "use fewer paths")
+        future, weights = self.source.on(Calendar.of(self.pool)), np.empty(self.paths)
+
+        def work(start: int, stop: int) -> None:
+            weights[start:stop] = future.events(start, stop).weights
+
+        run_blocks(work, self.paths, BLOCK, "Simulating")
+        weights.flags.writeable = False
+        return weights
 
     @functools.cached_property
     def _tally(self) -> Tally:
