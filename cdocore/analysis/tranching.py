@@ -233,7 +233,8 @@ class _Round:
         self.starts, ends = run.plan.ranks[:-1] - 1, run.plan.ranks[1:] - 1
         self.rank = np.repeat(np.arange(len(ends)), ends - self.starts)
         self.ranks_below = np.arange(len(ends))[::-1]
-        self.cushion, lives = run.empty(len(ends)), {}
+        self.cushion = run.empty(len(ends))
+        lives: dict[int, np.ndarray] = {}
 
         def keep(paths: slice, out: Outcome, weights: np.ndarray) -> None:
             fates = out.unpaid, out.surplus, out.late

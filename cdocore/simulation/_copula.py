@@ -260,7 +260,7 @@ def _draw(
             a, b, c, d, e, f, g, h = obligors.thresholds[i, t : t + 8]
             for p in range(BLOCK):
                 x = firm[p]
-                cleared[p] += (x > a) + (x > b) + (x > c) + (x > d)
-                cleared[p] += (x > e) + (x > f) + (x > g) + (x > h)
+                count = cleared[p] + (x > a) + (x > b) + (x > c) + (x > d)
+                cleared[p] = count + (x > e) + (x > f) + (x > g) + (x > h)
         for p in range(BLOCK):
             survived[i, p] = cleared[p]

@@ -152,7 +152,7 @@ def _correct(
                 count += when[p] < life
             for i in range(count):
                 path = defaulters[i]
-                now = np.uint64(4 * when[path])
+                now = np.uint64(4) * when[path]
                 for k in range(4):
                     instead[path, now + np.uint64(k)] += defaults[loan, now + np.uint64(k)]
                 for later in range(now, np.uint64(4 * life)):

@@ -1,6 +1,7 @@
 """Values and risk figures for each claim on a deal, with their standard errors."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,8 @@ from cdocore.waterfall._runs import Run
 from cdocore.waterfall._trace import Trace
 
 __all__ = ["Result", "run_waterfall", "summarise"]
+
+_FEW_PATHS = 10_000  # up to this many, keeping each one's value is cheaper than running it again
 
 
 def run_waterfall(deal: Deal, defaults: Defaults) -> "Result":
@@ -88,7 +91,10 @@ class Result(Analytics):
 
     def __init__(self, run: Run) -> None:
         self._run, self.deal, self.defaults = run, run.deal, run.defaults
-        self._figures, self._errors = run.figures()
+        keep = None
+        if run.paths <= _FEW_PATHS:
+            self._by_path, keep = self._keeper()
+        self._figures, self._errors = run.figures(keep)
 
     @property
     def weights(self) -> np.ndarray:
@@ -243,13 +249,18 @@ class Result(Analytics):
 
     @functools.cached_property
     def _by_path(self) -> np.ndarray:
+        kept, keep = self._keeper()
+        self._run.each_block(keep)
+        return kept
+
+    def _keeper(self) -> tuple[np.ndarray, Callable[[slice, Outcome, np.ndarray], None]]:
+        """Make room for each path's values and losses, and a function that fills in a block."""
         kept = self._run.empty(2, len(self._run.rows))
 
         def keep(paths: slice, out: Outcome, _: np.ndarray) -> None:
             kept[0, :, paths], _, kept[1, :, paths] = self._run.measure(out)
 
-        self._run.each_block(keep)
-        return kept
+        return kept, keep
 
     @functools.cached_property
     def _payments(self) -> np.ndarray:

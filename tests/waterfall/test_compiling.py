@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 
+from pytest import approx
+
 import cdocore as cdo
 from cdocore.waterfall._kernel import _dates
 
@@ -76,6 +78,22 @@ def test_one_line_explains_the_first_wait_and_no_later_one(tmp_path):
 def test_with_nowhere_to_write_the_engine_runs_and_says_what_would_help():
     (line,) = stderr_of(READ_ONLY + DRAW)
     assert "NUMBA_CACHE_DIR" in line
+
+
+def test_with_compiling_off_for_a_debugger_the_results_are_the_same():
+    code = """
+import cdocore as cdo
+pool = cdo.Pool({"par": [1, 2, 3], "rating": "CCC", "maturity": [5, 6, 7]}, frequency=12)
+deal = cdo.load_deal("clo").replace(frequency=12)
+print(*cdo.run_waterfall(deal, cdo.simulate(pool, 20, tilt=1)).summary()["value"])
+"""
+
+    def values(**variables):
+        command = [sys.executable, "-W", "ignore", "-c", code]
+        printed = subprocess.check_output(command, env=os.environ | variables)
+        return [float(value) for value in printed.split()]
+
+    assert values(NUMBA_DISABLE_JIT="1") == approx(values(), abs=1e-12)
 
 
 def test_the_compile_command_reaches_every_kernel():
