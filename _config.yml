@@ -48,7 +48,7 @@ sphinx:
     nb_code_prompt_hide: Hide the code
     numfig_format: {figure: Figure %s, section: Chapter %s}
     bibtex_reference_style: author_year
-    bibtex_default_style: plain
+    bibtex_default_style: alphabetical
     autodoc_member_order: bysource
     autodoc_typehints: none
     napoleon_google_docstring: false

@@ -9,8 +9,8 @@ async ({ firstPage, title }) => {
   content.append(article);
   document.body.replaceChildren(content);
   all(".headerlink, .copybtn, details.above-input").forEach((node) => node.remove());
-  // The ledger's thousands of cells stay behind their summaries.
-  all("details:not(.cdo-ledger)").forEach((box) => (box.open = true));
+  // The ledger's thousands of cells stay behind their summaries, but not those that disagree.
+  all("details:not(.cdo-ledger), :is(#inferred-misprints, #open-cells) details").forEach((box) => (box.open = true));
   all(".dropdown").forEach((box) => box.classList.remove("dropdown"));
 
   for (const controls of all(".cdo-sliders")) {

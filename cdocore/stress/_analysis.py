@@ -61,8 +61,8 @@ class Analysis:
 
     Attributes
     ----------
-    deal, pool, criteria, paths, seed
-        As given.
+    deal : Deal
+        As given, and so are `pool`, `criteria`, `paths` and `seed`.
     """
 
     def __init__(

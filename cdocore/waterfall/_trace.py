@@ -46,9 +46,12 @@ class Trace:
         A row for each step that applies: ``period``, ``waterfall``, ``step`` (from 1), ``action``,
         ``rule`` in words, cash ``available``, amount ``due`` (NaN if it has no fixed claim),
         amount ``paid`` (negative for a draw on the reserve), and who it went ``to``.
-    payments, balances, arrears : pandas.DataFrame
-        A row per period and a column per claim: all that it was paid; a note's principal at the
-        period's end; and the interest or fees then overdue.
+    payments : pandas.DataFrame
+        A row per period and a column per claim: all that it was paid.
+    balances : pandas.DataFrame
+        Likewise, each note's principal at the period's end.
+    arrears : pandas.DataFrame
+        Likewise, the interest or fees then overdue.
     tests : pandas.DataFrame
         A row for each coverage test made: ``period``, ``year``, ``waterfall``, ``test``, ``notes``,
         the ``ratio`` before any cure, the ``trigger``, ``passed``, and the cash ``diverted``.

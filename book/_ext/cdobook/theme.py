@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+import pybtex.plugin
+from pybtex.style.formatting.plain import Style
+from pybtex.style.sorting.author_year_title import SortingStyle
 from sphinx.application import Sphinx
 from sphinxcontrib.bibtex.plugin import register_plugin
 from sphinxcontrib.bibtex.style.referencing import BracketStyle
@@ -19,6 +22,18 @@ class RoundBrackets(AuthorYearReferenceStyle):
 
     bracket_parenthetical: BracketStyle = field(default_factory=_round)
     bracket_textual: BracketStyle = field(default_factory=_round)
+
+
+class _ByName(SortingStyle):
+    def person_key(self, person: Any) -> str:
+        # An organisation's name is in braces, which would sort it after every person's.
+        return super().person_key(person).replace("{", "").replace("}", "")
+
+
+class Alphabetical(Style):
+    """Lists people and organisations in one order, as citations name them."""
+
+    default_sorting_style = _ByName
 
 
 def _drop_thebe(app: Sphinx, page: str, template: str, context: dict[str, Any], _: object) -> None:
@@ -46,6 +61,7 @@ def _skip_aliases(app: Sphinx, what: str, name: str, member: object, *_: object)
 def connect(app: Sphinx) -> None:
     """Register the citation style, and run after the theme has filled in each page."""
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year", RoundBrackets, True)
+    pybtex.plugin.register_plugin("pybtex.style.formatting", "alphabetical", Alphabetical, True)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("html-page-context", _list_citations)
     app.connect("autodoc-skip-member", _skip_aliases)
