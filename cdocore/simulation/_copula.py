@@ -80,11 +80,7 @@ def simulate(
     if cycle is not None:
         return unkept(pool, paths, seed, intra, inter, df, tilt, cycle)
     model = Copula(pool, paths, seed, intra, inter, df, tilt, keep=True)
-    checks.memory(
-        f"simulating {model.paths:,} paths of {len(pool):,} loans",
-        model.room(Calendar.of(pool)) + 8 * model.paths * (pool.periods + 1),
-        "use fewer paths, or summarise(), which works block by block",
-    )
+    model.check_room(Calendar.of(pool))
     return Defaults(model)
 
 
@@ -138,11 +134,21 @@ class Copula:
         draws = self.kept.get(calendar)
         if draws is None:
             keep = self.keep and (calendar == own or self.room(calendar) < _SPARE)
+            if keep:  # again, as other simulations may have been drawn since this one was made
+                self.check_room(calendar)
             draws = _Draws(self, calendar, keep)
             if keep:  # those on the pool's own dates, and on the latest others
                 others = {c: d for c, d in self.kept.items() if own in (c, calendar)}
                 self.kept = others | {calendar: draws}
         return Future(draws.events, borrowers=self.pool.obligor_index)
+
+    def check_room(self, calendar: Calendar) -> None:
+        """Refuse if the paths and the pool's default rates will not fit in memory."""
+        checks.memory(
+            f"simulating {self.paths:,} paths of {len(self.pool):,} loans",
+            self.room(calendar) + 8 * self.paths * (self.pool.periods + 1),
+            "use fewer paths, or summarise(), which works block by block",
+        )
 
     def room(self, calendar: Calendar) -> int:
         """Give the bytes that it takes to keep every path."""

@@ -1,5 +1,8 @@
+from types import SimpleNamespace
+
 import numba
 import numpy as np
+import psutil
 import pytest
 from pytest import approx
 from scipy import stats
@@ -154,3 +157,10 @@ def test_paths_are_drawn_once_for_the_pool_and_once_for_the_latest_other_dates(m
         cdo.run_waterfall(deal, defaults)
         drawn.append(len(blocks))
     assert drawn == [2, 2, 4, 4, 4, 6, 6, 8]
+
+
+def test_memory_is_checked_again_when_the_paths_are_drawn(monkeypatch):
+    defaults = cdo.simulate(POOL, 50_000)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=5e6))
+    with pytest.raises(ValueError, match=r"simulating 50,000 paths.*summarise"):
+        cdo.run_waterfall(cdo.load_deal("scholz"), defaults)
