@@ -66,7 +66,7 @@ def test_kernels_are_not_compiled_again_and_nothing_outlives_a_run(room, monkeyp
     source = (room.exercises / "sample.md").read_text()
     room.exercises = room.root / "exercises"
     room.exercises.mkdir()
-    use = "import cdocore as cdo\ncdo.simulate(cdo.Pool.homogeneous(), paths=10, seed=1).default_rate\n"
+    use = "import cdocore as cdo\ncdo.simulate(cdo.Pool.homogeneous(), 10, seed=1).default_rate\n"
     (room.exercises / "sample.md").write_text(source.replace("import numpy", f"{use}import numpy"))
     word = uuid.uuid4().hex
     code = f"""
