@@ -4,6 +4,7 @@ Most kernels read and write arrays but do not make them. Numba then need not cou
 which is most of the code that it would otherwise write, and so most of the time that it takes.
 """
 
+import gc
 import hashlib
 import sys
 from collections.abc import Callable, Iterable
@@ -12,6 +13,8 @@ from typing import Any, TypeVar
 
 from numba import njit
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 
 from cdocore._support.blocks import forget_the_wait, quiet
@@ -45,12 +48,27 @@ def kernel(
     def compiled(function: _F) -> _F:
         function.__qualname__ += f"_{digest[:12]}"
         try:
-            return njit(cache=True, **options)(function)
+            dispatcher = njit(cache=True, **options)(function)
         except RuntimeError:  # neither the package's folder nor the user's cache is writable
             _NOTICE.text = _EVERY_TIME
             return njit(**options)(function)
+        # These are numba's private names. Should they change, kernels only load more slowly.
+        if type(getattr(dispatcher, "_cache", None)) is FunctionCache and _QuickCache.fits:
+            dispatcher._cache.__class__ = _QuickCache
+        return dispatcher
 
     return compiled
+
+
+class _QuickCache(FunctionCache):
+    """Loads a kernel without importing numba's compiler and SciPy first, which takes a second."""
+
+    fits = {"_load_overload", "_guard_against_spurious_io_errors"} <= set(dir(FunctionCache))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)  # the allocator, which is all that compiled code needs
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
 
 
 _ONCE = "cdocore: compiling for this machine, which takes some seconds and is needed only once."
@@ -60,14 +78,22 @@ _EVERY_TIME = "cdocore: compiling. To do so only once, set NUMBA_CACHE_DIR to a 
 class _Notice(event.Listener):
     """Explains the wait, the first time that one of our kernels is not found in the cache."""
 
-    text = _ONCE
+    text, paused_by = _ONCE, None
 
     def on_start(self, compiling: event.Event) -> None:
-        if self.text and _is_ours(compiling) and not quiet():
+        if not _is_ours(compiling):
+            return
+        if self.text and not quiet():
             print(self.text, file=sys.stderr, flush=True)
             self.text = ""
+        if gc.isenabled():  # sweeping the compiler's many small objects would only add to the wait
+            self.paused_by = compiling.data["dispatcher"]
+            gc.disable()
 
     def on_end(self, compiled: event.Event) -> None:
+        if compiled.data["dispatcher"] is self.paused_by:
+            self.paused_by = None
+            gc.enable()
         if _is_ours(compiled):
             forget_the_wait()
 

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
 from scipy import special
 
@@ -76,8 +77,6 @@ def fit_correlation(
     >>> round(fit_correlation(obligors["B"], defaults["B"]).correlation, 3)
     0.049
     """
-    from scipy import optimize  # slow to import, and most programs never need it
-
     confidence = checks.fraction("confidence", confidence, 0.5, 0.9999)
     firms, failed = _counts(obligors, defaults)
     seen = (failed.sum(axis=0) > 0) & (failed < firms).any(axis=0)  # the rest say nothing
@@ -86,10 +85,10 @@ def fit_correlation(
     chances = failed.sum(axis=0) / np.maximum(firms.sum(axis=0), 1)
     n, k, guess = firms[:, seen], failed[:, seen], special.ndtri(chances[seen])
 
-    def best(rho: float) -> optimize.OptimizeResult:
-        return optimize.minimize(_misfit, guess, (rho, n, k), "L-BFGS-B", True, tol=1e-12)
+    def best(rho: float) -> scipy.optimize.OptimizeResult:
+        return scipy.optimize.minimize(_misfit, guess, (rho, n, k), "L-BFGS-B", True, tol=1e-12)
 
-    found = optimize.minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda rho: best(rho).fun, bounds=(0, _MOST), options={"xatol": 1e-6}
     )
     rho = float(found.x) if found.fun < best(0.0).fun else 0.0
@@ -99,7 +98,7 @@ def fit_correlation(
         return special.chdtri(1, 1 - confidence) / 2 - (best(rho).fun - fit.fun)
 
     low, high = (
-        end if slack(end) >= 0 else optimize.brentq(slack, end, rho, xtol=1e-6)
+        end if slack(end) >= 0 else scipy.optimize.brentq(slack, end, rho, xtol=1e-6)
         for end in (0.0, _MOST)
     )
     chances[seen] = special.ndtr(fit.x)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from cdocore._support import checks
 from cdocore._support.blocks import progress
@@ -177,7 +178,6 @@ class Comparison:
         To ask about two pools in particular, use `among` first. With risk aversion, a change that
         reverses within a tenth of the equity may be missed.
         """
-        from scipy import optimize  # slow to import, and most programs never need it
 
         @functools.cache
         def holding(stake: float) -> Comparison:
@@ -194,7 +194,7 @@ class Comparison:
         high = next((k / 10 for k in tenths if lead(k / 10, others) > 0), None)
         if high is None:
             return Flip(math.nan, math.nan, before, None)
-        at = optimize.brentq(lead, round(high - 0.1, 1), high, (others,), xtol=1e-6)
+        at = scipy.optimize.brentq(lead, round(high - 0.1, 1), high, (others,), xtol=1e-6)
         after = max(others, key=lambda pool: lead(at, [pool]))
         near = at + 1e-4 if at < 0.5 else at - 1e-4
         slope = abs(lead(near, [after]) - lead(at, [after])) / 1e-4

@@ -8,6 +8,7 @@ from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
+import scipy
 
 from cdocore._support import checks
 from cdocore._support.blocks import progress
@@ -140,8 +141,6 @@ def flip_term(
     The result is where the pools chosen at those two levels pay the same, to within a thousandth of
     the range. The other arguments are as for `sweep_terms`.
     """
-    from scipy import optimize  # slow to import, and most programs never need it
-
     levels = [_grid.options(term, values) for term, values in between.items()]
     if [len(pair) for pair in levels] != [2]:
         raise ValueError(f"the range is {between}; give one term's ends, as in hurdle=(0, 0.08)")
@@ -160,7 +159,7 @@ def flip_term(
     def lead(level: float) -> float:
         return at(level)._value("manager", after) - at(level)._value("manager", before)
 
-    root = optimize.brentq(lead, start, end, xtol=abs(end - start) / 1000)
+    root = scipy.optimize.brentq(lead, start, end, xtol=abs(end - start) / 1000)
     # Sizes move in small jumps, so the slope is taken over a tenth of the range.
     near = root + (max(start, end, key=lambda level: abs(level - root)) - root) / 10
     slope = abs((lead(near) - lead(root)) / (near - root))

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from scipy import special
 
 from cdocore._support import checks
@@ -155,14 +156,12 @@ def _quantiles(
     p: np.ndarray, rho: float, own: Shock, levels: np.ndarray, weights: np.ndarray, far: float
 ) -> np.ndarray:
     """Invert the distribution of a name's value, which for t variables has no formula."""
-    from scipy import interpolate  # slow to import, and most programs never need it
-
     unit = own.scale / 2
     u = np.linspace(-math.asinh(far / unit), 0, 120)
     gaps = unit * np.sinh(u)[:, None] - math.sqrt(rho) * levels
     below = own.cdf(gaps / math.sqrt(max(1 - rho, _TINY))) @ weights
     scores, first = np.unique(special.ndtri(np.maximum(below, 1e-300)), return_index=True)
-    inverse = interpolate.PchipInterpolator(scores, u[first])
+    inverse = scipy.interpolate.PchipInterpolator(scores, u[first])
     wanted = special.ndtri(p)
     lower = unit * np.sinh(inverse(np.clip(-np.abs(wanted), scores[0], scores[-1])))
     return np.where(np.isinf(wanted), wanted, np.copysign(lower, wanted))  # it is symmetric

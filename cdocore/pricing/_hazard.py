@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy
 from numpy.typing import ArrayLike
 
 from cdocore._support import checks
@@ -101,8 +102,6 @@ def hazard_curve(
     >>> [round(h, 4) for h in curve.hazards]
     [0.01, 0.0227]
     """
-    from scipy import optimize  # slow to import, and most programs never need it
-
     recovery = checks.fraction("recovery", recovery, 0, MAX_RECOVERY)
     quotes = sorted(
         (
@@ -131,7 +130,7 @@ def hazard_curve(
                 f"{why}. With a recovery of {recovery:g} and any shorter quotes, it must be from "
                 f"{spread + least:.4g} to {spread + most:.4g}"
             )
-        hazards.append(0 if least >= 0 else optimize.brentq(gap, 0, MAX_HAZARD, terms, 1e-14))
+        hazards.append(0 if least >= 0 else scipy.optimize.brentq(gap, 0, MAX_HAZARD, terms, 1e-14))
     return HazardCurve(times, hazards)
 
 

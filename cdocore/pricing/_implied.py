@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from cdocore._support import checks
 from cdocore.pricing import _inputs
@@ -57,8 +58,6 @@ def compound_correlations(
     >>> [round(rho, 2) for rho in roots]
     [0.04, 0.77]
     """
-    from scipy import optimize  # slow to import, and most programs never need it
-
     strict, model = checks.flag("strict", strict), Model(**terms)
     rows, found = _read(quotes), []
     for quote in rows:
@@ -66,7 +65,7 @@ def compound_correlations(
         gap = cache(partial(_compound_gap, model, quote))
         points = sorted({*_SCAN, *_turning_points(gap)})
         roots = {
-            optimize.brentq(gap, low, high, xtol=_TOLERANCE)
+            scipy.optimize.brentq(gap, low, high, xtol=_TOLERANCE)
             for low, high in pairwise(points)
             if gap(low) * gap(high) < 0
         }
@@ -112,8 +111,6 @@ def base_correlations(quotes: Iterable[Sequence[float]] | pd.DataFrame, **terms:
     >>> base_correlations(quotes, index_spread=0.0023, rate=0.03).round(3).to_dict()
     {0.03: 0.177, 0.06: 0.284}
     """
-    from scipy import optimize  # slow to import, and most programs never need it
-
     model = Model(**terms)
     rows = sorted(_read(quotes))
     cuts = np.array([0, *(quote.detach for quote in rows)])
@@ -132,7 +129,7 @@ def base_correlations(quotes: Iterable[Sequence[float]] | pd.DataFrame, **terms:
         ahead = [rho for rho in _SCAN[:: 1 if rising else -1] if (rho > found[-1]) == rising]
         for near, far in pairwise([found[-1], *ahead]):
             if gap(near) * gap(far) <= 0:
-                found.append(optimize.brentq(gap, near, far, xtol=_TOLERANCE))
+                found.append(scipy.optimize.brentq(gap, near, far, xtol=_TOLERANCE))
                 break
         else:
             raise _no_fit("base correlation", quote, [gap(0), gap(1)])
@@ -169,14 +166,12 @@ def _base_gap(model: Model, quote: _Quote, below: np.ndarray, correlation: float
 
 def _turning_points(gap: Callable[[float], float]) -> list[float]:
     """Find where the gap turns back short of zero in the scan: two close roots may hide there."""
-    from scipy import optimize
-
     found = []
     for i, middle in enumerate(_SCAN):
         ends = _SCAN[max(i - 1, 0)], _SCAN[min(i + 1, len(_SCAN) - 1)]
         sign = np.sign(gap(middle))
         if middle < 1 and all(sign * gap(end) >= sign * gap(middle) for end in ends):
-            turn = optimize.minimize_scalar(
+            turn = scipy.optimize.minimize_scalar(
                 lambda rho, sign=sign: sign * gap(rho), bounds=ends, options={"xatol": 1e-4}
             )
             found.append(float(turn.x))

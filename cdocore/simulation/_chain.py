@@ -13,7 +13,7 @@ mean loss, and backwards to price it.
 import math
 
 import numpy as np
-from scipy import special
+import scipy
 
 from cdocore.simulation._cycle import Cycle
 from cdocore.simulation._events import CCC, LETTERS, Calendar
@@ -60,7 +60,7 @@ class Chain:
         """Give a survivor's chance of each move, by state, old rating and new rating."""
         if not self.cycle.migration:
             return np.tile(np.eye(len(LETTERS)), (len(STATES), 1, 1))
-        chances = np.diff(special.ndtr(-self._shifted(thresholds)), axis=2)
+        chances = np.diff(scipy.special.ndtr(-self._shifted(thresholds)), axis=2)
         chances[..., CCC] += 1e-300  # where next to no one survives, those who do are CCC
         return chances / chances.sum(axis=2, keepdims=True)
 
@@ -96,8 +96,8 @@ class Chain:
         """
         if not self.cycle.recoveries:
             return mean[:, None, None] * np.ones_like(share)
-        levels = self._shifted(special.ndtri(own.ravel())).T.clip(-7, 7)
-        rate = special.ndtr(levels)
+        levels = self._shifted(scipy.special.ndtri(own.ravel())).T.clip(-7, 7)
+        rate = scipy.special.ndtr(levels)
         loss = _fit(share.reshape(rate.shape) / rate, levels, np.repeat(1 - mean, own.shape[1]))
         return (1 - loss / rate).clip(0, 1).reshape(share.shape)
 
@@ -166,14 +166,12 @@ def _factor(kept: float) -> tuple[np.ndarray, np.ndarray]:
 
 def _thresholds(cycle: Cycle) -> np.ndarray:
     """Give the firm value below which each rating (rows) ends a quarter at each other or worse."""
-    from scipy import linalg  # slow to import, and most programs never need it
-
     yearly = np.vstack([cycle.transitions(), np.eye(len(LETTERS) + 1)[-1]])
     # The fourth root has a few tiny negative entries, where a year's table saw no such move.
-    quarterly = np.real(linalg.fractional_matrix_power(yearly, 0.25))[:-1].clip(0)
+    quarterly = np.real(scipy.linalg.fractional_matrix_power(yearly, 0.25))[:-1].clip(0)
     quarterly[:, -1] += 1e-7  # even a AAA must be able to default, if its curve says so
     worse = quarterly[:, ::-1].cumsum(axis=1)[:, ::-1]
-    return special.ndtri(worse / worse[:, :1])
+    return scipy.special.ndtri(worse / worse[:, :1])
 
 
 def _fit(weights: np.ndarray, levels: np.ndarray, target: np.ndarray) -> np.ndarray:
@@ -183,7 +181,7 @@ def _fit(weights: np.ndarray, levels: np.ndarray, target: np.ndarray) -> np.ndar
     done = (target <= 0) | (target >= weights.sum(axis=1) * (1 - 1e-12))
     for _ in range(100):  # Newton's method on the logarithm, halving the bracket if it strays
         moved = levels + shift[:, None]
-        chances = special.ndtr(moved)
+        chances = scipy.special.ndtr(moved)
         total = np.einsum("ij,ij->i", weights, chances) + 1e-300
         miss = np.log(total / goal)
         active = ~done & (np.abs(miss) > 1e-8)

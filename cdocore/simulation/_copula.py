@@ -9,12 +9,13 @@ the chance of that equal to its credit curve, F(t).
 """
 
 import functools
+import statistics
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from cdocore._support import checks, streams
 from cdocore._support.compiling import kernel
@@ -165,6 +166,14 @@ def _obligors_of(pool: Pool, calendar: Calendar) -> tuple[np.ndarray, np.ndarray
     return np.bincount(pool.obligor_index, pool.par_shares), industry, curves
 
 
+def _normal_levels(chances: np.ndarray) -> np.ndarray:
+    """Invert the normal distribution. Importing SciPy's would take longer than most simulations."""
+    distinct, place = np.unique(chances.ravel(), return_inverse=True)
+    inverse = statistics.NormalDist().inv_cdf
+    levels = [-np.inf if p <= 0 else np.inf if p >= 1 else inverse(p) for p in distinct.tolist()]
+    return np.array(levels)[place].reshape(chances.shape)
+
+
 class _Draws:
     """A copula's paths on one calendar. A block is drawn when it is asked for, and perhaps kept."""
 
@@ -176,9 +185,9 @@ class _Draws:
         self.factors = 2 + industry.max()  # the market comes first
 
         # The firm value below which each obligor has defaulted by the end of each period.
-        levels = special.ndtri(curves)
+        levels = _normal_levels(curves)
         if self.df is not None:  # 0 and 1 keep their infinite thresholds
-            levels = np.where(np.isfinite(levels), special.stdtrit(self.df, curves), levels)
+            levels = np.where(np.isfinite(levels), scipy.special.stdtrit(self.df, curves), levels)
         never_cleared = np.full((len(levels), -calendar.periods % 8), np.inf)
         thresholds = np.hstack([levels, never_cleared]).astype(np.float32)
 

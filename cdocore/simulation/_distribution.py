@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from cdocore._support import checks
 from cdocore._support.compiling import kernel
@@ -53,13 +53,13 @@ def default_distribution(
             "pool has unlike loans; the exact distribution needs one par, maturity and curve, and "
             "one loan for each obligor. Use simulate()"
         )
-    threshold = special.ndtri(curves[0, period - 1])
+    threshold = scipy.special.ndtri(curves[0, period - 1])
     market, market_weights = _nodes(inter, intra, loans)
     sizes = terms["industry"].value_counts()
     sector, sector_weights = _nodes(intra - inter, intra, sizes.max())
     total = np.zeros(loans + 1)
     for level, weight in zip(market, market_weights, strict=True):
-        p = special.ndtr((threshold - level - sector) / np.sqrt(1 - intra))
+        p = scipy.special.ndtr((threshold - level - sector) / np.sqrt(1 - intra))
         by_size = {
             size: conditional_distribution(p[:, None], np.ones(size), size + 1).T @ sector_weights
             for size in set(sizes)

@@ -9,6 +9,7 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import erfcx, ndtr
 
 from cdocore.spv._arrays import Values
 
@@ -55,8 +56,6 @@ class Motion:
 
         This is equation 5 of Das and Kim, with the discount rate where they have the drift.
         """
-        from scipy.special import erfcx, ndtr  # slow to import
-
         m, variance, time = self.trend, self.volatility**2, self.horizon
         b, spread = np.maximum(barrier, 0), np.sqrt(variance * time)
         speed = np.sqrt(m**2 + 2 * rate * variance)
@@ -127,8 +126,6 @@ def _integrate_put(
 
 def _survives_below(level: Values, b: Values, m: Values, vol: Values, t: Values) -> np.ndarray:
     """Return the chance that y is below `level` at `t` and has never reached `b`."""
-    from scipy.special import erfcx, ndtr
-
     spread = vol * np.sqrt(t)
     z, image = (level - m * t) / spread, (2 * b - level + m * t) / spread
     # The mirrored paths weigh exp(2mb/σ²) Φ(−image), which is safe as it stands only if m < 0.

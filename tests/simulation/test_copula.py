@@ -9,6 +9,7 @@ from scipy import stats
 
 import cdocore as cdo
 from cdocore._support.streams import fill_normal
+from cdocore.simulation._copula import _normal_levels
 
 POOL = cdo.Pool.homogeneous()
 
@@ -164,3 +165,9 @@ def test_memory_is_checked_again_when_the_paths_are_drawn(monkeypatch):
     monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=5e6))
     with pytest.raises(ValueError, match=r"simulating 50,000 paths.*summarise"):
         cdo.run_waterfall(cdo.load_deal("scholz"), defaults)
+
+
+def test_the_thresholds_are_scipys():
+    chances = np.random.default_rng(0).random((50, 40)) ** np.arange(1, 41)
+    chances[0, :4] = 0, 1, 1e-300, 1 - 1e-16
+    np.testing.assert_allclose(_normal_levels(chances), stats.norm.ppf(chances), rtol=1e-14)

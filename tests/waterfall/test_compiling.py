@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 from pytest import approx
 
@@ -73,6 +74,21 @@ def test_one_line_explains_the_first_wait_and_no_later_one(tmp_path):
     (line,) = stderr_of(DRAW, NUMBA_CACHE_DIR=str(tmp_path))
     assert "only once" in line
     assert stderr_of(DRAW, NUMBA_CACHE_DIR=str(tmp_path)) == []
+
+
+def test_compiling_leaves_the_garbage_collector_as_it_was(tmp_path):
+    for switch, state in (("enable", ""), ("disable", "not")):
+        code = f"import gc; gc.{switch}(){DRAW}assert {state} gc.isenabled()"
+        assert stderr_of(code, NUMBA_CACHE_DIR=str(tmp_path / switch))
+
+
+def test_once_compiled_the_readmes_example_loads_neither_scipy_nor_the_compiler():
+    readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
+    example = readme.partition("```python\n")[2].partition("```")[0]
+    command = [sys.executable, "-c", f"{example}import sys; print(*sys.modules)"]
+    _, printed = (subprocess.check_output(command, text=True).split() for _ in range(2))
+    assert {"AAA", "cdocore.analysis.tranching"} <= set(printed)
+    assert not {"scipy.special", "scipy.linalg", "numba.np.linalg"} & set(printed)
 
 
 def test_with_nowhere_to_write_the_engine_runs_and_says_what_would_help():
