@@ -11,7 +11,7 @@ import numpy as np
 from cdocore._support.compiling import kernel, part
 
 STRIDE = np.uint64(0x9E3779B97F4A7C15)
-SCRATCH = 1024
+SCRATCH = 1024  # draws that are made at a time
 _LAYERS = 1024
 _TAIL = 4.038849846109504  # where the tail starts if 1,024 layers of equal area are to fit
 
@@ -66,23 +66,19 @@ def _uniform(state: np.uint64) -> float:
 
 
 @kernel()
-def normals(out: np.ndarray, state: np.uint64, scratch: np.ndarray) -> None:
-    """Fill `out` with the draws from a counter onwards. `scratch` holds `SCRATCH` of uint64."""
-    bits, doubtful = scratch[:512], scratch[512:]
-    for start in range(0, out.size, 512):
-        # Each job has its own loop, so that the common ones call nothing and run at full speed.
-        for i in range(512):
-            bits[i] = scramble(state)
-            state += STRIDE
-        draws, doubts = out[start : start + 512], 0
-        for i in range(draws.size):
-            layer, x = _point(bits[i])
+def normals(out: np.ndarray, state: np.uint64, doubtful: np.ndarray) -> None:
+    """Fill `out` with the draws from a counter onwards. `doubtful` is `SCRATCH` uint64s."""
+    for start in range(0, out.size, SCRATCH):
+        draws, doubts = out[start : start + SCRATCH], np.uint64(0)
+        for i in range(len(draws)):
+            layer, x = _point(scramble(state + np.uint64(i) * STRIDE))
             draws[i] = x
             if abs(x) >= _WIDTH[layer + np.uint64(1)]:  # under 1% may not be under the curve
                 doubtful[doubts] = i
-                doubts += 1
-        for k in range(doubts):
-            draws[doubtful[k]] = _edge(bits[doubtful[k]])
+                doubts += np.uint64(1)
+        for k in range(doubts):  # apart, so that the loop above calls nothing
+            draws[doubtful[k]] = _edge(scramble(state + doubtful[k] * STRIDE))
+        state += np.uint64(SCRATCH) * STRIDE
 
 
 @part
@@ -96,7 +92,7 @@ def _edge(bits: np.uint64) -> float:
         while layer == 0:
             state += STRIDE + STRIDE
             beyond = -math.log(_uniform(state - STRIDE)) / _TAIL
-            if -2 * math.log(_uniform(state)) > beyond**2:
+            if -2 * math.log(_uniform(state)) > beyond * beyond:
                 return math.copysign(_TAIL + beyond, x)
         state += STRIDE + STRIDE
         low, high = _HEIGHT[layer], _HEIGHT[layer + np.uint64(1)]

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from cdocore._support import checks
 from cdocore._support.blocks import progress
@@ -228,7 +229,7 @@ class _Round:
 
     def __init__(self, deal: Deal, defaults: Defaults, by: str, fixed: list[float | None]) -> None:
         self.deal, self.by, self.weights = deal, by, defaults.weights / defaults.weights.sum()
-        run = Run(deal, defaults)
+        run = Run(deal, defaults, surplus=True)
         notes, equity = run.notes, run.rows.index("equity")
         self.starts, ends = run.plan.ranks[:-1] - 1, run.plan.ranks[1:] - 1
         self.rank = np.repeat(np.arange(len(ends)), ends - self.starts)
@@ -273,7 +274,6 @@ class _Round:
 
     def _loss_gap(self, k: int, cash: np.ndarray, old_top: float, top: float) -> float:
         """Treat a rank as a slice of the cash, and find how deep its target lets it go."""
-        from scipy import optimize  # slow to import, and most programs never need it
 
         def loss(top: float, bottom: float) -> float:
             return float((self.weights * np.clip((bottom - cash) / (bottom - top), 0, 1)).sum())
@@ -284,7 +284,8 @@ class _Round:
         low, high = top + _THINNEST / 2, top + 2
         if loss(top, low) >= target or loss(top, high) <= target:
             return float((low if loss(top, low) >= target else high) - self.owed[k])
-        return optimize.brentq(lambda x: loss(top, x) - target, low, high, xtol=1e-9) - self.owed[k]
+        bottom = scipy.optimize.brentq(lambda x: loss(top, x) - target, low, high, xtol=1e-9)
+        return bottom - self.owed[k]
 
     def adjusted(self, move: np.ndarray, hold_spreads: bool) -> Deal:
         """Give the next guess: spreads that would make the notes worth par, and sizes to suit."""

@@ -9,8 +9,9 @@ The other names here are for the rest of the engine: a `Source` answers a `Calen
 """
 
 from cdocore.simulation._copula import Copula, simulate, unkept
+from cdocore.simulation._counting import by_period, cumulative_defaults
 from cdocore.simulation._cycle import Cycle
-from cdocore.simulation._defaults import Defaults, cumulative_defaults
+from cdocore.simulation._defaults import Defaults
 from cdocore.simulation._distribution import conditional_distribution, default_distribution
 from cdocore.simulation._events import BLOCK, CCC, GONE, Calendar, Events, Future, Outlook, Source
 from cdocore.simulation._tally import add_by_rating
@@ -29,6 +30,7 @@ __all__ = [
     "Outlook",
     "Source",
     "add_by_rating",
+    "by_period",
     "conditional_distribution",
     "cumulative_defaults",
     "default_distribution",

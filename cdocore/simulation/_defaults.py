@@ -8,14 +8,12 @@ from numpy.typing import ArrayLike
 
 from cdocore._support import checks
 from cdocore._support.blocks import run_blocks
-from cdocore._support.compiling import kernel
+from cdocore.simulation._counting import cumulative_defaults
 from cdocore.simulation._events import BLOCK, Calendar, Source
 from cdocore.simulation._given import Market, Rates, Times
 from cdocore.simulation._migration import Migration
 from cdocore.simulation._tally import Tally, tally
 from cdocore.terms import Deal, Pool
-
-_TILE = 256  # paths whose sums fit the processor's nearest cache
 
 
 class Defaults:
@@ -231,51 +229,3 @@ class Defaults:
     @functools.cached_property
     def _tally(self) -> Tally:
         return tally(self.source)
-
-
-def cumulative_defaults(
-    source: Source, calendar: Calendar, balances: np.ndarray | None = None
-) -> tuple[np.ndarray, np.ndarray]:
-    """Give the default rate by path and period, and the weights. `balances` may be others."""
-    future, pool = source.on(calendar), source.pool
-    if balances is None:
-        balances = future.outlook.balances(pool, calendar)
-    at_risk = balances * pool.par_shares[:, None]
-    at_risk[:, -1] = 0.0  # the last column is for those who survive to the end
-    if future.borrowers is None:
-        exposure = future.groups @ at_risk
-    else:
-        exposure = np.zeros((future.borrowers.max() + 1, calendar.periods + 1))
-        np.add.at(exposure, future.borrowers, at_risk)
-    checks.memory("the default rates", 8 * source.paths * calendar.periods, "use fewer paths")
-    rate, weights = np.empty((calendar.periods, source.paths)), np.empty(source.paths)
-
-    def work(start: int, stop: int) -> None:
-        events = future.events(start, stop)
-        weights[start:stop] = events.weights
-        if events.lost is None:
-            _add_up(rate, start, np.asarray(events.survived), exposure)
-        else:
-            rate[:, start:stop] = np.einsum("gt,gtp->tp", exposure[:, :-1], events.lost).cumsum(0)
-
-    run_blocks(work, source.paths, BLOCK, "Simulating")
-    rate.flags.writeable = weights.flags.writeable = False
-    return rate.T, weights
-
-
-@kernel(makes_arrays=True)
-def _add_up(rate: np.ndarray, start: int, when: np.ndarray, exposure: np.ndarray) -> None:
-    """Add each default to its period and accumulate, for the paths from `start`."""
-    periods, paths = len(rate), when.shape[1]
-    lost = np.empty((periods + 1, _TILE))
-    for first in range(0, paths, _TILE):
-        lost.fill(0.0)
-        for i in range(len(when)):
-            survived, at_risk = when[i][first : first + _TILE], exposure[i]
-            for p in range(len(survived)):
-                lost[survived[p], p] += at_risk[survived[p]]
-        for t in range(periods):
-            so_far = rate[t][start + first :]
-            for p in range(min(_TILE, paths - first)):
-                so_far[p] = lost[t, p]
-                lost[t + 1, p] += lost[t, p]

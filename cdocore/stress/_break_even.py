@@ -70,27 +70,26 @@ def _search(family: Family, run: Run, promises: Sequence[Promise]) -> tuple[np.n
 
     def failure(member: np.ndarray, rate: np.ndarray) -> np.ndarray:
         """Say how each promise fares on each path."""
-        # Promises often ask for the same path. Sorted by rate, neighbours also fail the same tests.
-        paths, place = np.unique(rate + 1j * member, return_inverse=True)
-        paths = paths[whole_strips(len(paths))]
-        found, rate, member = [], paths.real.copy(), paths.imag.astype(int)
+        found = np.empty((len(promises), len(rate)), np.int8)
         for start in range(0, len(rate), _BATCH):
-            part = slice(start, start + _BATCH)
+            part = start + whole_strips(min(_BATCH, len(rate) - start))
             out = run.outcome(family.at(member[part], rate[part]))
-            late = _LATE * (allowed < out.late[claims].T)
-            found.append(np.where(out.unpaid[claims].T > 0, _UNPAID, late))
-        return np.concatenate(found)[place]
+            late = (allowed[:, None] < out.late[claims]).view(np.int8)
+            found[:, part] = np.where(out.unpaid[claims] > 0, np.int8(_UNPAID), _LATE * late)
+        return found.T
 
     members = len(family.timing)
-    scan = failure(np.repeat(np.arange(members), len(_SCAN)), np.tile(_SCAN, members))
-    scan = scan.reshape(members, len(_SCAN), len(promises))
+    scan = failure(np.tile(np.arange(members), len(_SCAN)), np.repeat(_SCAN, members))
+    scan = scan.reshape(len(_SCAN), members, len(promises)).swapaxes(0, 1)
     first = (scan > 0).argmax(axis=1)
     why = np.take_along_axis(scan, first[:, None], axis=1)[:, 0]
     low, high = np.where(why > 0, _SCAN[np.maximum(first - 1, 0)], 1.0), _SCAN[first]
     member, promise = inside = np.nonzero(first > 0)
     for _ in range(_HALVINGS if len(member) else 0):
         middle = (low[inside] + high[inside]) / 2
-        result = failure(member, middle)[np.arange(len(middle)), promise]
+        # Promises often ask for the same path. Sorted by rate, neighbours also fail the same tests.
+        _, asked, place = np.unique(middle + 1j * member, return_index=True, return_inverse=True)
+        result = failure(member[asked], middle[asked])[place, promise]
         low[inside] = np.where(result > 0, low[inside], middle)
         high[inside] = np.where(result > 0, middle, high[inside])
         why[inside] = np.where(result > 0, result, why[inside])

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cdocore._support.compiling import kernel
-from cdocore.simulation import Calendar, Events, Future, add_by_rating
+from cdocore.simulation import Calendar, Events, Future, add_by_rating, by_period
 from cdocore.terms import Deal, Pool
-from cdocore.waterfall._lines import WholeLoans, add_groups
+from cdocore.waterfall._lines import WholeLoans, add_line
 from cdocore.waterfall._schedules import Flows, Loans, new_loan, schedules, terms_of
 
 _DEFAULTED, _PERFORMING = map(Flows._fields.index, ("defaulted", "performing"))
@@ -59,10 +59,11 @@ class Collateral:
     def flows(self, events: Events) -> tuple[Flows, NewDefaults]:
         """Give the flows of the original loans by period and path, and the fate of new ones."""
         shape = self.deal.periods, len(events.weights)
-        rows = np.empty((len(Flows._fields), *shape))
+        rows = np.zeros((len(Flows._fields), *shape))
         flows = Flows(*rows)
         if events.lost is not None:
-            add_groups(rows, self.survives, self.defaults, events.lost, np.empty(shape[1]))
+            for line in zip(self.survives, self.defaults, events.lost, strict=True):
+                add_line(rows, *line)
             if events.recovery is not None:
                 flows.loan_recovery[:] *= events.recovery
                 flows.bond_recovery[:] *= events.recovery
@@ -104,7 +105,8 @@ class Collateral:
         if events.new_hazard is not None:
             new.hazard[:] = events.new_hazard
         elif events.survived is not None:
-            _relending_hazard(new.hazard, events.survived, self.lending)
+            lent = np.outer(self.lending, np.ones(shape[0] + 1))
+            _relending_hazard(new.hazard, by_period(lent, np.arange(len(lent)), events.survived))
         if events.new_defaults is not None:
             new.par[:] = events.new_defaults
         new.recovery[:] = 1.0 if events.new_recovery is None else events.new_recovery
@@ -139,17 +141,12 @@ def _recover(
                 recovered[t, p] += opening[loan, t] * recovery[loan, p]
 
 
-@kernel(makes_arrays=True)
-def _relending_hazard(hazard: np.ndarray, survived: np.ndarray, lending: np.ndarray) -> None:
+@kernel()
+def _relending_hazard(hazard: np.ndarray, lost: np.ndarray) -> None:
     """Give the default rate of new loans: they go to the surviving borrowers, in proportion."""
-    periods, paths = hazard.shape
-    lost = np.zeros((periods + 1, paths))
-    for i in range(len(survived)):
-        for p in range(paths):
-            lost[survived[i, p], p] += lending[i]
-    alive = lost[periods]
-    for t in range(periods - 1, -1, -1):
-        for p in range(paths):
+    alive = lost[len(hazard)]
+    for t in range(len(hazard) - 1, -1, -1):
+        for p in range(len(alive)):
             alive[p] += lost[t, p]
             hazard[t, p] = lost[t, p] / alive[p] if alive[p] > 0 else 0.0
 

@@ -26,7 +26,8 @@ _Use = Callable[[slice, Outcome, np.ndarray], None]
 class Run:
     """A deal on some futures. Its rows are the deal's claims and then the pool as a whole."""
 
-    def __init__(self, deal: Deal, defaults: Defaults) -> None:
+    def __init__(self, deal: Deal, defaults: Defaults, *, surplus: bool = False) -> None:
+        self.surplus = surplus  # whether outcomes are to give it; only sizing needs that
         self.deal = checks.instance("deal", deal, Deal)
         self.defaults = checks.instance("defaults", defaults, Defaults)
         self.paths, self.par = defaults.paths, defaults.pool.par
@@ -48,7 +49,8 @@ class Run:
     def outcome(self, events: Events, *, payments: bool = False) -> Outcome:
         """Turn some events into cash, and pay it out."""
         flows, new, manage = self._cash(events)
-        out = pay_out(self.plan, self.rules, flows, new, payments=payments, manage=manage)
+        wanted = {"payments": payments, "surplus": self.surplus}
+        out = pay_out(self.plan, self.rules, flows, new, manage=manage, **wanted)
         paths = len(events.weights)
         return out if len(out.short) == paths else Outcome._make(x[..., :paths].copy() for x in out)
 

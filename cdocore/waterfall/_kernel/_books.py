@@ -67,7 +67,7 @@ class Outcome(NamedTuple):
     unpaid: np.ndarray  # what it is still owed at the end
     late: np.ndarray  # most consecutive dates on which a note was in arrears
     life: np.ndarray  # a note's opening balances, summed over the periods
-    surplus: np.ndarray  # paid to junior claims once a note had been repaid
+    surplus: np.ndarray  # paid to junior claims once a note had been repaid, if asked for
     short: np.ndarray  # by path only: defaults asked of new loans that were never bought
     # By period, claim and path, if payments are asked for:
     payments: np.ndarray  # interest and principal together
@@ -118,13 +118,16 @@ def open_books(plan: Plan, s: Books, table: np.ndarray, recoveries: np.ndarray) 
 @part
 def close_date(plan: Plan, s: Books, t: int, out: Outcome) -> None:
     """Note what each claim was paid, and what it is still owed."""
-    below = s.paid[EQUITY] + s.paid[INCENTIVE_FEE] + s.paid[SUBORDINATED_FEE]
-    for note in range(plan.ranks[-1] - 1, 0, -1):
-        s.surplus[note] += np.where(s.due[note] + s.balance[note] <= TINY, below, 0.0)
-        below += s.paid[note]
-        s.arrears[note] = s.due[note]
-        s.delay[note] = np.where(s.due[note] > TINY, s.delay[note] + 1, 0.0)
-        s.late[note] += np.where(s.delay[note] > s.late[note], 1.0, 0.0)
+    for note in range(1, plan.ranks[-1]):
+        if np.any(s.due[note] + s.arrears[note] != 0):  # most notes are seldom behind
+            s.arrears[note] = s.due[note]
+            s.delay[note] = np.where(s.due[note] > TINY, s.delay[note] + 1, 0.0)
+            s.late[note] = np.maximum(s.late[note], s.delay[note])
+    if len(out.surplus):
+        below = s.paid[EQUITY] + s.paid[INCENTIVE_FEE] + s.paid[SUBORDINATED_FEE]
+        for note in range(plan.ranks[-1] - 1, 0, -1):
+            s.surplus[note] += np.where(s.due[note] + s.balance[note] <= TINY, below, 0.0)
+            below += s.paid[note]
     for c in range(len(s.paid)):
         s.value[c] += plan.discount[t] * s.paid[c]
         if len(out.payments):
@@ -138,6 +141,7 @@ def close_books(s: Books, out: Outcome) -> None:
     for c in range(len(s.paid)):
         unpaid = s.balance[c] + s.due[c]
         out.unpaid[c] = np.where(unpaid > TINY, unpaid, 0.0)
-        out.value[c], out.late[c] = s.value[c], s.late[c]
-        out.life[c], out.surplus[c] = s.life[c], s.surplus[c]
+        out.value[c], out.late[c], out.life[c] = s.value[c], s.late[c], s.life[c]
+    for c in range(len(out.surplus)):
+        out.surplus[c] = s.surplus[c]
     out.short[:] = s.short

@@ -38,9 +38,11 @@ def accrue(plan: Plan, s: Books, t: int, defaulted: np.ndarray, recovered: np.nd
     s.due[plan.ranks[-1]] += np.where(volume > TINY, plan.expenses[t], 0.0)
     s.due[HEDGES] += max(-plan.hedge[t], 0.0) * s.live
     for note in range(1, plan.ranks[-1]):
-        rate = plan.rates[t, 0, note] + plan.rates[t, 1, note] * s.refinanced
-        s.due[note] += rate * (s.balance[note] + plan.compound * s.due[note])
         s.life[note] += s.balance[note]
+        owed = s.balance[note] + plan.compound * s.due[note]
+        s.due[note] += plan.rates[t, 0, note] * owed
+        if plan.rates[t, 1, note]:
+            s.due[note] += plan.rates[t, 1, note] * s.refinanced * owed
     s.hurdle[:] *= plan.hurdle_growth
 
 

@@ -38,29 +38,22 @@ def measure_cover(
         if c != len(s.due) + SUBORDINATED_FEE:  # as it is if the deal has no expenses
             r.income[:] -= np.minimum(s.due[c], rules.senior_cap[c])
     for note in range(1, plan.ranks[-1]):
-        owed = _owed(s, note, plan.compound)
-        r.debt[note] = r.debt[note - 1] + owed
-        r.interest[note] = r.interest[note - 1] + _coupon(s, note, plan.rates[t]) * owed
-
-
-@part
-def _owed(s: Books, note: int, overdue: float) -> np.ndarray:
-    """Give a note's principal, and its overdue interest too if `overdue` is 1."""
-    return s.balance[note] + overdue * np.minimum(s.arrears[note], s.due[note])
-
-
-@part
-def _coupon(s: Books, note: int, rates: np.ndarray) -> np.ndarray:
-    return rates[0, note] + rates[1, note] * s.refinanced
+        r.debt[note] = r.debt[note - 1] + s.balance[note] + plan.compound * s.arrears[note]
+        r.interest[note] = r.interest[note - 1] + (s.due[note] - s.arrears[note])
 
 
 @part
 def _debt(s: Books, first: int, stop: int, weights: np.ndarray, overdue: float) -> np.ndarray:
-    """Add up what some notes are owed now."""
+    """Add up some notes' principal now, and their overdue interest too if `overdue` is 1."""
     total = np.zeros_like(s.live)
     for note in range(first, stop):
-        owed = _owed(s, note, overdue)
-        total += _coupon(s, note, weights) * owed if len(weights) else owed
+        if len(weights):
+            owed = s.balance[note] + overdue * np.minimum(s.arrears[note], s.due[note])
+            total += (weights[0, note] + weights[1, note] * s.refinanced) * owed
+        elif overdue:
+            total += s.balance[note] + np.minimum(s.arrears[note], s.due[note])
+        else:
+            total += s.balance[note]
     return total
 
 
@@ -73,15 +66,16 @@ def run_test(
     trigger, share = rules.tests[step, 0], rules.tests[step, 1]
     cash, of_income = s.cash[account], action == _IC_TEST
     cover = np.copy(r.income) if of_income else s.performing + s.cash[PRINCIPAL_CASH] + r.adjustment
-    # Payments only lessen the debt, so a test that would pass on the date's first figure is done.
-    at_most = r.interest[stop - 1] if of_income else r.debt[stop - 1]
-    if not (logged or np.any(np.minimum(trigger * (at_most - TINY) - cover, cash) > 0)):
+    # Payments only lessen the debt, so a test that would pass on an earlier figure is done.
+    debt = r.interest[stop - 1] if of_income else r.debt[stop - 1]
+    if not (logged or np.any(np.minimum(debt - TINY - 1 / trigger * cover, cash) > 0)):
         return
     weights = plan.rates[t] if of_income else plan.rates[t][:0]
-    debt = _debt(s, 1, stop, weights, plan.compound)
-    r.ratio[:] = cover / debt
-    excess = np.maximum(debt - np.maximum(cover, 0.0) / trigger, 0.0)  # beyond what would pass
-    if not np.any((excess > TINY) & (cash > 0)):
+    debt[:] = _debt(s, 1, stop, weights, plan.compound)
+    if logged:
+        r.ratio[:] = cover / debt
+    excess = np.maximum(debt - 1 / trigger * np.maximum(cover, 0.0), 0.0)  # beyond what would pass
+    if not np.any(np.minimum(excess - TINY, cash) > 0):
         return
     budget = share * cash
     if action == _DIVERSION_TEST:
@@ -113,12 +107,18 @@ def cure(
         if stop > tested:
             break
         principal = _debt(s, first, stop, weights[:0], 0.0)
-        weighted = _debt(s, first, stop, weights, 0.0) if len(weights) else principal
-        effect = np.maximum(weighted / np.maximum(principal, TINY) - leak, TINY)  # of a unit repaid
-        needed = np.where(excess > TINY, excess / effect, 0.0)  # or we would magnify rounding error
-        amount = np.minimum(np.minimum(budget, principal), needed)
+        needed = np.where(excess > TINY, excess, 0.0)  # or we would magnify rounding error
+        amount = np.minimum(budget, principal)
+        if len(weights):  # a unit repaid saves its coupon
+            coupon = _debt(s, first, stop, weights, 0.0) / np.maximum(principal, TINY)
+            amount = np.minimum(amount, needed / np.maximum(coupon, TINY))
+            excess = excess - amount * coupon
+        else:
+            effect = max(1 - leak, TINY)
+            amount = np.minimum(amount, 1 / effect * needed)
+            excess = excess - amount * effect
         pay(amount, s.balance, s.paid, first, stop)
-        budget, excess = budget - amount, np.maximum(excess - amount * effect, 0.0)
+        budget = budget - amount
 
         # A note that has been repaid gets the interest it is owed before the next gets anything.
         offered = np.where(excess > TINY, budget, 0.0)

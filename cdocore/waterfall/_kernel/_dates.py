@@ -23,7 +23,7 @@ from cdocore.waterfall._kernel._books import (
 from cdocore.waterfall._kernel._collect import accrue, await_recoveries, collect, wind_up
 from cdocore.waterfall._kernel._coverage import measure_cover, run_test
 from cdocore.waterfall._kernel._reinvest import add_bought, buy
-from cdocore.waterfall._kernel._steps import DRAW_RESERVE, PAYS_DUES, SHARES_OUT, pay, share_out
+from cdocore.waterfall._kernel._steps import DRAW_RESERVE, PAYS, SHARES_OUT, pay, share_out
 from cdocore.waterfall._kernel._triggers import (
     check_conditions,
     end_early,
@@ -53,6 +53,7 @@ def pay_out(
     new: NewDefaults,
     *,
     payments: bool = False,
+    surplus: bool = False,
     log: bool = False,
     manage: Callable[[Books, RuleBooks, Callable[[int, int], None]], None] | None = None,
 ) -> Outcome:
@@ -71,7 +72,8 @@ def pay_out(
         table, s, r, recoveries = _room(claims, conditions, periods, paths + 8)
     by_date = np.empty((3, periods * payments, claims, paths))
     lines = np.empty((periods * log, len(plan.steps) + 1, len(table)))
-    out = Outcome._make([*np.empty((5, claims, paths)), np.empty(paths), *by_date, lines])
+    junior, short = np.empty((claims * surplus, paths)), np.empty(paths)
+    out = Outcome._make([*np.empty((4, claims, paths)), junior, short, *by_date, lines])
     extras: tuple = (None, None, None) if rules is None else (rules, r, new)
 
     def advance(first_stage: int, stop_stage: int) -> None:
@@ -153,15 +155,16 @@ def _waterfall(
                     _record(table, log[t, i])
                 elif empty and action != DRAW_RESERVE:
                     continue  # nothing would happen
-                if action in (DRAW_RESERVE, _REINVEST):
+                if action == DRAW_RESERVE or action == _REINVEST:  # noqa: SIM109, `in` is slow
                     looked_at = -1  # these may fill the account, or empty it
                 if rules is not None:
                     withhold(rules, s, r, i, cash, paid)
-                if action in SHARES_OUT:
+                if SHARES_OUT[action]:
                     share_out(plan, s, cash, action, paid)
-                elif action == _PRINCIPAL or action in PAYS_DUES:
+                elif PAYS[action]:
                     owed = s.balance if action == _PRINCIPAL else s.due
-                    cash[:] = pay(np.copy(cash), owed, s.paid, first, stop)
+                    if stop > first + 1 or np.any(owed[first] != 0):  # often nothing is owed
+                        cash[:] = pay(np.copy(cash), owed, s.paid, first, stop)
                 elif rules is not None:
                     if action == _REINVEST:
                         buy(s, r, cash, np.copy(cash), rules.buy_price[t])

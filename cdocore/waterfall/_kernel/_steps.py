@@ -9,9 +9,10 @@ from cdocore.waterfall._plan import CODES, Plan
 DRAW_RESERVE = CODES.index("draw_reserve")
 _FILL_RESERVE = CODES.index("fill_reserve")
 _INCENTIVE_FEE = CODES.index("incentive_fee")
-SHARES_OUT = (DRAW_RESERVE, _FILL_RESERVE, _INCENTIVE_FEE, CODES.index("equity"))
-PAYS_DUES = tuple(
-    map(CODES.index, ("interest", "senior_fee", "subordinated_fee", "expenses", "hedges"))
+# Whether each action is of these kinds:
+SHARES_OUT = np.isin(CODES, ["draw_reserve", "fill_reserve", "incentive_fee", "equity"])
+PAYS = np.isin(
+    CODES, ["principal", "interest", "senior_fee", "subordinated_fee", "expenses", "hedges"]
 )
 
 
@@ -26,9 +27,10 @@ def pay(cash: np.ndarray, owed: np.ndarray, paid: np.ndarray, first: int, stop: 
     total = owed[first] + owed[first + 1]
     for c in range(first + 2, stop):
         total += owed[c]
+    share = np.where(cash >= total, 1.0, cash / total)
     for c in range(first, stop):
-        amount = np.where(cash >= total, owed[c], owed[c] * cash / total)
-        owed[c] = np.maximum(owed[c] - amount, 0.0)
+        amount = share * owed[c]
+        owed[c] -= amount
         paid[c] += amount
     return np.maximum(cash - total, 0.0)
 
