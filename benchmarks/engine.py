@@ -172,7 +172,7 @@ def _python(code: str, **variables: str) -> str:
     return subprocess.check_output(
         [sys.executable, "-c", f"import cdocore as cdo; {code}"],
         text=True,
-        env=os.environ | variables,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | variables,  # as Python runs by default
     )
 
 

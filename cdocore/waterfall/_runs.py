@@ -95,9 +95,9 @@ class Run:
 
     def measure(self, out: Outcome) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Give each row's value, whether it defaulted, and its loss rate, on each path."""
-        discount = self.plan.discount[-1]
-        value, default, loss = found = np.zeros((3, len(self.rows), len(out.short)))
-        _measure(found, out.value, out.unpaid, out.late, discount, self.best, self.timely)
+        value, default, loss = np.zeros((3, len(self.rows), len(out.short)))
+        fates = out.value, out.unpaid, out.late, self.plan.discount[-1]
+        _measure(value, default, loss, *fates, self.best, self.timely)
         return value, default, loss
 
     def figures(self, also: _Use | None = None) -> tuple[dict, dict]:
@@ -132,7 +132,9 @@ def _in_whole_strips(events: Events) -> Events:
 
 @kernel(constants=(INCENTIVE_FEE, EQUITY))
 def _measure(
-    found: np.ndarray,
+    value: np.ndarray,
+    default: np.ndarray,
+    loss: np.ndarray,
     paid: np.ndarray,
     unpaid: np.ndarray,
     late: np.ndarray,
@@ -140,16 +142,17 @@ def _measure(
     best: np.ndarray,
     timely: np.ndarray,
 ) -> None:
-    claims, paths = paid.shape
+    claims, paths = unpaid.shape
     incentive, equity, pool = claims + INCENTIVE_FEE, claims + EQUITY, claims
-    value, default, loss = found[0], found[1], found[2]
     for c in range(claims):
         for p in range(paths):
             value[c, p] = paid[c, p]
             value[pool, p] += paid[c, p]
+        must_be_timely = timely[c]
         for p in range(paths):
             missed = discount * unpaid[c, p]
-            loss[c, p] = missed / (missed + paid[c, p]) if missed > 0 else 0.0
+            loss[c, p] = missed / (missed + value[c, p]) if missed > 0 else 0.0
+            default[c, p] = (missed > 0) | (must_be_timely & (late[c, p] > 0))
     # These three are promised nothing, so they are measured against a world without defaults.
     # Equity is taken before the incentive fee.
     for c in (incentive, equity, pool):
@@ -158,9 +161,4 @@ def _measure(
         for p in range(paths):
             missed = most - value[c, p] - fee * value[incentive, p]
             loss[c, p] = missed / most if missed > 1e-10 else 0.0
-    for c in range(claims + 1):
-        for p in range(paths):
-            default[c, p] = loss[c, p] > 0
-        if timely[c]:
-            for p in range(paths):
-                default[c, p] = max(default[c, p], min(late[c, p], 1.0))
+            default[c, p] = missed > 1e-10
