@@ -53,4 +53,5 @@ sphinx:
     autodoc_typehints: none
     napoleon_google_docstring: false
     napoleon_use_ivar: true
+    napoleon_use_param: false  # or "a, b" becomes two entries with one description
     napoleon_use_rtype: false

@@ -29,7 +29,7 @@ def power_utility(money: ArrayLike, risk_aversion: float) -> np.ndarray:
     money : array_like
         Amounts, none negative.
     risk_aversion : float
-        γ, from 0 (risk-neutral) to 100. From 1 upwards, nothing has a utility of minus infinity.
+        γ, from 0 (risk-neutral) to 100. From 1 upwards, zero has a utility of minus infinity.
 
     Examples
     --------

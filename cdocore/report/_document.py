@@ -72,7 +72,7 @@ class Report:
     sections: dict[str, list[Part]]
     #: Makes the workbook's further sheets, of unformatted figures.
     sheets: Callable[[], dict[str, pd.DataFrame]] = dict
-    #: The columns of those sheets to show as percentages.
+    #: The columns of the workbook's further sheets to show as percentages.
     percentages: frozenset[str] = frozenset()
 
     def reworded(self, change: Callable[[str], str]) -> "Report":

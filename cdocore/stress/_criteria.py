@@ -60,7 +60,7 @@ class Criteria:
     manager : float
         Multiplies recoveries, for a manager's skill at working loans out.
     loan_lags, bond_lags : tuple of float
-        A recovery arrives in equal parts these many years after default.
+        A recovery arrives in equal parts, one after each of these lags, in years from default.
     forced_sale_cost : float
         Share of a recovery lost for each year by which it is cut short.
     rate_paths : tuple of str

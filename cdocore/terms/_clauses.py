@@ -89,15 +89,16 @@ class Step:
     Parameters
     ----------
     action : str
-        - "senior_fee", "subordinated_fee", "expenses", "hedges": pay what is due, with arrears.
-        - "interest", "principal": pay `notes`. Several notes rank equally and share pro rata.
-        - "oc_test", "ic_test": test `notes` together with all above them. On a failure, repay
+        - ``senior_fee``, ``subordinated_fee``, ``expenses``, ``hedges``: pay what is due, with
+          arrears.
+        - ``interest``, ``principal``: pay `notes`. Several notes rank equally and share pro rata.
+        - ``oc_test``, ``ic_test``: test `notes` together with all above them. On a failure, repay
           notes from the top until the test is met. A note that this repays in full is paid the
           interest that it is owed before the next note gets anything.
-        - "diversion_test": an O/C test that buys loans instead, during reinvestment only.
-        - "reinvest": buy loans, during reinvestment only.
-        - "draw_reserve", "fill_reserve": the reserve supports the steps between these two.
-        - "incentive_fee", "equity": share out what is left.
+        - ``diversion_test``: an O/C test that buys loans instead, during reinvestment only.
+        - ``reinvest``: buy loans, during reinvestment only.
+        - ``draw_reserve``, ``fill_reserve``: the reserve supports the steps between these two.
+        - ``incentive_fee``, ``equity``: share out what is left.
     notes : tuple of str
         Names of the notes paid or tested.
     trigger : float, optional

@@ -100,7 +100,10 @@ class Deal:
         Today's cash and history, for a deal that is under way.
     trading : Trading, optional
         What the manager does at the prices of a `Cycle`.
-    sizing : Sizing, optional
+
+    Attributes
+    ----------
+    sizing : Sizing or None
         How `size_tranches` converged. It is not saved, and `replace` drops it.
 
     Examples

@@ -31,12 +31,12 @@ class Condition:
     name : str
         What steps and other clauses call it.
     measure : str
-        - "cumulative_defaults": all the par that has defaulted, over the pool's par at closing.
-        - "pool_factor": performing par, over the pool's par at closing.
-        - "oc_ratio", "ic_ratio": the cover of `notes` and all above them, as in a coverage test.
-        - "par_ratio": the O/C ratio without haircuts.
-        - "arrears": interest on `notes` left unpaid on the last date, as a fraction of pool par.
-        - "year": the date, in years.
+        - ``cumulative_defaults``: all the par that has defaulted, over the pool's par at closing.
+        - ``pool_factor``: performing par, over the pool's par at closing.
+        - ``oc_ratio``, ``ic_ratio``: the cover of `notes` and all above them, as a test takes it.
+        - ``par_ratio``: the O/C ratio without haircuts.
+        - ``arrears``: interest on `notes` left unpaid on the last date, as a fraction of pool par.
+        - ``year``: the date, in years.
     above, below : float or sequence of float
         It is met when the measure is strictly beyond this level; give one of the two. A list
         gives the levels in years 1, 2 and so on, and the last continues.
@@ -182,7 +182,7 @@ class Seasoning:
 
     Today then takes the place of closing in its other terms: years count from today, and amounts
     are fractions of the pool's par today. Each note's ``size`` is its balance, and its
-    ``arrears`` what it is overdue. The notes may add up to more than the pool.
+    ``arrears`` its overdue interest. The notes may add up to more than the pool.
 
     Parameters
     ----------

@@ -20,12 +20,12 @@ class Trading:
     Parameters
     ----------
     policy : {"hold", "sell_ccc", "build_par", "buy_risk"}
-        - "hold": swap nothing.
-        - "sell_ccc": near a failing O/C test, sell the dearest CCC loans, down to the CCC limit,
+        - ``hold``: swap nothing.
+        - ``sell_ccc``: near a failing O/C test, sell the dearest CCC loans, down to the CCC limit,
           and buy better-rated ones.
-        - "build_par": near a failing O/C test, sell the dearest loans and buy cheap ones that
+        - ``build_par``: near a failing O/C test, sell the dearest loans and buy cheap ones that
           the deal's `Haircuts` would count at par.
-        - "buy_risk": when the assets' market value is less than the notes, sell the dearest loans
+        - ``buy_risk``: when the assets' market value is less than the notes, sell the dearest loans
           and buy CCC ones.
 
         The second and third stop once the tests pass, or when a swap would not help.

@@ -82,7 +82,8 @@ class Analytics:
         Returns
         -------
         pandas.DataFrame
-            - ``price``, ``discount_margin`` and ``yield``: as from the methods above.
+            - ``price``, ``discount_margin`` and ``yield``: as from `price`, `discount_margin` and
+              `yield_to_maturity`.
             - ``wal``: as from `wal`, in years.
             - ``first_principal``, ``last_principal``: the principal window, in years. Over many
               paths it spans them all.

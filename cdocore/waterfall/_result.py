@@ -69,8 +69,8 @@ def summarise(
 class Result(Analytics):
     """A deal paid out on every path. `run_waterfall` makes it.
 
-    Money is in the pool's own unit. The claims are ``senior_fee``, each note,
-    ``subordinated_fee``, ``incentive_fee``, ``equity`` and, if the deal has any, ``hedges``.
+    Money is in the pool's own unit. The claims are ``senior_fee``, each note, any ``expenses``,
+    ``subordinated_fee``, ``incentive_fee``, ``equity`` and any ``hedges``.
 
     A claim's *value* is its expected cash discounted at the index. **It is not a price**: it
     allows nothing for bearing risk, so a note whose spread exceeds its expected loss is valued
