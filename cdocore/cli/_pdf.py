@@ -128,7 +128,7 @@ def _front_matter(title: str, author: str, terms: str, chapters: list[_Chapter])
         f'<!DOCTYPE html><style>{_asset("print.css")}</style><body class="front-matter">'
         f"<header><h1>{escape(title)}</h1><p>{escape(author)}</p><footer>"
         f"<p>The figures and results were computed by cdocore {__version__}. Each slider is shown "
-        "at its starting position. The code that sets up a chapter or draws a figure, and the "
+        "in one of its positions. The code that sets up a chapter or draws a figure, and the "
         f"ledger's full tables, are on the book's site.</p><p>{terms}</p></footer></header>"
         f"<nav><h2>Contents</h2>{''.join(lines)}</nav></body>"
     )

@@ -20,6 +20,7 @@ async ({ firstPage, title }) => {
     });
     controls.textContent = settings.join("  ·  ");
   }
+  for (const other of all(".cdo-explorer > template")) other.parentElement.replaceChildren(other.content);
 
   // _pdf.py turns a "book:" address into a place in the bound book.
   const root = new URL(document.documentElement.dataset.content_root, location).pathname;

@@ -39,6 +39,20 @@ def _buttons(slider: Slider) -> str:
     )
 
 
+def _on_paper(chart: Chart, sliders: Sequence[Slider], alt: str) -> str:
+    """Give the still that the PDF shows, if that is not the starting one."""
+    places = [slider._printed for slider in sliders]
+    if places == [slider.position for slider in sliders]:
+        return ""
+    frame = chart.frames[np.ravel_multi_index(places, [len(slider.values) for slider in sliders])]
+    settings = "  ·  ".join(f"{s.label}: {s.labels[s._printed]}" for s in sliders)
+    return (
+        f'<template><div class="cdo-sliders">{escape(settings)}</div>'
+        f'<p class="cdo-note">{escape(frame["note"])}</p>{chart.legend()}'
+        f'<div class="cdo-chart">{picture(chart, frame, alt)}</div></template>'
+    )
+
+
 def show(chart: Chart, sliders: Sequence[Slider], caption: str, alt: str, name: str) -> None:
     """Send the sliders, a still image and the data of every position to the site."""
     if not (caption.strip() and alt.strip()):
@@ -70,6 +84,7 @@ def show(chart: Chart, sliders: Sequence[Slider], caption: str, alt: str, name: 
         "<noscript><p>The sliders need JavaScript. This is their starting position.</p></noscript>"
         f'<p class="cdo-note" aria-live="polite">{escape(start["note"])}</p>{legend}'
         f'<div class="cdo-chart">{still}</div>'
+        f"{_on_paper(chart, sliders, alt)}"
         f'<script type="application/json">{data}</script></div>'
     )
     _page.send_to_site(html=html, svg=still, legend=legend, caption=caption, alt=alt, name=name)

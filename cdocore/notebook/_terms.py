@@ -28,6 +28,8 @@ class Slider:
         How a value is shown: ``".0%"``, ``"{:.0f} bp"`` or a function.
     start : optional
         The value (or, for a dict, the label) to start at; by default, the first.
+    printed : optional
+        The value or label that the printed book shows; by default, `start`.
 
     Examples
     --------
@@ -43,6 +45,7 @@ class Slider:
         fmt: Format | None = None,
         *,
         start: Any = None,
+        printed: Any = None,
     ) -> None:
         keys = [key.item() if isinstance(key, np.generic) else key for key in values]
         self.name, self.label = name, label or name
@@ -54,16 +57,18 @@ class Slider:
                 f"slider {name} shows {shown(self.labels)}; "
                 "it must have two or more values, each shown differently"
             )
+        self.position = 0 if start is None else _place(keys, start, f"slider {name} starts at")
+        self._printed = self.position
+        if printed is not None:
+            self._printed = _place(keys, printed, f"slider {name} is printed at")
+
+
+def _place(keys: list[Any], wanted: Any, what: str) -> int:
+    for place, key in enumerate(keys):
         # np.linspace gives 0.30000000000000004 where the reader wrote 0.3.
-        matches = [
-            start is None or key == start or (isinstance(key, float) and _near(key, start))
-            for key in keys
-        ]
-        if not any(matches):
-            raise ValueError(
-                f"slider {name} starts at {shown(start)}; it must be one of {shown(keys)}"
-            )
-        self.position = matches.index(True)
+        if key == wanted or (isinstance(key, float) and _near(key, wanted)):
+            return place
+    raise ValueError(f"{what} {shown(wanted)}; it must be one of {shown(keys)}")
 
 
 def _near(value: float, other: Any) -> bool:

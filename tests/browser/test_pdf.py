@@ -5,6 +5,7 @@ import sys
 
 import pytest
 from pypdf import PdfReader
+from scipy.stats import binom
 
 from cdocore.cli import _pdf
 
@@ -38,7 +39,8 @@ def foot(page):
 def test_it_has_stills_and_solutions_and_no_folded_code(pdf):
     assert "Structured Finance, Executed" in words(pdf.pages[0])
     text = " ".join(map(words, pdf.pages))
-    assert "Default probability: 10% · Defaults that equity bears: 2 · Pool: Ten loans" in text
+    assert "Default probability: 10% · Defaults that equity bears: 3 · Pool: Ten loans" in text
+    assert f"loses with probability {binom.sf(3, 10, 0.1):.1%}" in text  # it starts at 2
     assert "Note attaches" in text  # which is drawn in the still
     assert "All ten must survive" in text
     assert f"{0.9**10:.1%}" in text

@@ -156,5 +156,7 @@ def test_a_slider_finds_its_start_despite_rounding():
     assert nb.Slider("rho", np.linspace(0, 0.5, 6), start=0.3).position == 3
     with pytest.raises(ValueError, match=r"starts at 0\.35"):
         nb.Slider("rho", np.linspace(0, 0.5, 6), start=0.35)
+    with pytest.raises(ValueError, match=r"is printed at 0\.35"):
+        nb.Slider("rho", np.linspace(0, 0.5, 6), printed=0.35)
     with pytest.raises(ValueError, match="each shown differently"):
         nb.Slider("p", [0.001, 0.002], fmt=".0%")
