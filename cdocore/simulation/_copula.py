@@ -158,12 +158,13 @@ class Copula:
 
 
 @functools.lru_cache(8)  # pools cannot change, and a study uses one many times over
-def _obligors_of(pool: Pool, calendar: Calendar) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Give each obligor's share of the par, its industry from 0, and its curve on these dates."""
+def _obligors_of(pool: Pool, calendar: Calendar) -> tuple[np.ndarray, ...]:
+    """Give each obligor's share of the par, industry from 0, curve and normal thresholds."""
     first_loans = np.unique(pool.obligor_index, return_index=True)[1]
     industry = pd.factorize(pool.loans["industry"])[0][first_loans]
     curves = pool.curves(calendar.frequency, calendar.periods)[first_loans]
-    return np.bincount(pool.obligor_index, pool.par_shares), industry, curves
+    levels = _normal_levels(curves)
+    return np.bincount(pool.obligor_index, pool.par_shares), industry, curves, levels
 
 
 def _normal_levels(chances: np.ndarray) -> np.ndarray:
@@ -179,13 +180,12 @@ class _Draws:
 
     def __init__(self, model: Copula, calendar: Calendar, keep: bool) -> None:
         self.seed, self.df, self.tilt = model.seed, model.df, model.tilt
-        share, industry, curves = _obligors_of(model.pool, calendar)
+        share, industry, curves, levels = _obligors_of(model.pool, calendar)
         market, sector, own = model.inter, model.intra - model.inter, 1 - model.intra  # variances
         self.loadings = np.sqrt([market, sector, own], dtype=np.float32)
         self.factors = 2 + industry.max()  # the market comes first
 
         # The firm value below which each obligor has defaulted by the end of each period.
-        levels = _normal_levels(curves)
         if self.df is not None:  # 0 and 1 keep their infinite thresholds
             levels = np.where(np.isfinite(levels), scipy.special.stdtrit(self.df, curves), levels)
         never_cleared = np.full((len(levels), -calendar.periods % 8), np.inf)

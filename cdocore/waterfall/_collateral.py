@@ -54,7 +54,8 @@ class Collateral:
             lines = self.survives, self.defaults, lives
             self.whole = WholeLoans(*lines, self.line, self.share, borrowers)
             self.mix = pool.lending_shares
-            self.lending = np.bincount(borrowers, pool.lending_shares)
+            # Each borrower's share of new loans, which is the same in every period.
+            self.lent = np.outer(np.bincount(borrowers, self.mix), np.ones(deal.periods + 1))
 
     def flows(self, events: Events) -> tuple[Flows, NewDefaults]:
         """Give the flows of the original loans by period and path, and the fate of new ones."""
@@ -89,7 +90,7 @@ class Collateral:
             return self.future.promised
         if self.future.groups is not None:
             return Events(np.ones(1), lost=np.zeros((len(self.survives), self.deal.periods, 1)))
-        never = np.full((len(self.lending), 1), self.deal.periods, Calendar.of(self.deal).counter)
+        never = np.full((len(self.lent), 1), self.deal.periods, Calendar.of(self.deal).counter)
         return Events(np.ones(1), never)
 
     def _new_defaults(self, events: Events, shape: tuple[int, int]) -> NewDefaults:
@@ -99,14 +100,14 @@ class Collateral:
         if events.ratings is None:
             new.ccc[:] = self.new_loan.ccc
         else:  # they are lent to the surviving borrowers, whose ratings have moved
-            lent, alive = np.outer(self.lending, np.ones(shape[0])), np.zeros(shape)
-            add_by_rating(new.ccc, alive, lent, np.arange(len(lent)), events.ratings)
+            alive = np.zeros(shape)
+            add_by_rating(new.ccc, alive, self.lent, np.arange(len(self.lent)), events.ratings)
             np.divide(new.ccc, alive, out=new.ccc, where=alive > 0)
         if events.new_hazard is not None:
             new.hazard[:] = events.new_hazard
         elif events.survived is not None:
-            lent = np.outer(self.lending, np.ones(shape[0] + 1))
-            _relending_hazard(new.hazard, by_period(lent, np.arange(len(lent)), events.survived))
+            lost = by_period(self.lent, np.arange(len(self.lent)), events.survived)
+            _relending_hazard(new.hazard, lost)
         if events.new_defaults is not None:
             new.par[:] = events.new_defaults
         new.recovery[:] = 1.0 if events.new_recovery is None else events.new_recovery

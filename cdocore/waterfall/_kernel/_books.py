@@ -42,7 +42,7 @@ class Books(NamedTuple):
 class RuleBooks(NamedTuple):
     """What a deal with `Rules` keeps track of too, in more rows of the same table."""
 
-    # By claim, for a note and all those above it, before the date's payments:
+    # By claim, for a note and all those above it, at the date's start or its latest test:
     debt: np.ndarray  # what O/C tests set par against...
     interest: np.ndarray  # ...and I/C tests income
     # By condition:
