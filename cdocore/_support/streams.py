@@ -29,6 +29,7 @@ def _layer_widths() -> np.ndarray:
 
 _WIDTH = _layer_widths()
 _STEP = _WIDTH * 2.0**-52
+_SURE = (_WIDTH[1:] / _STEP[:-1] * (1 - 1e-9)).astype(np.int64)  # steps under the next rectangle
 _HEIGHT = np.exp(-0.5 * _WIDTH**2)
 
 
@@ -54,10 +55,9 @@ def scramble(state: np.uint64) -> np.uint64:
 
 
 @part
-def _point(bits: np.uint64) -> tuple[np.uint64, float]:
-    """Pick a rectangle with the low bits, and a point along it with the high ones."""
-    layer = bits & np.uint64(_LAYERS - 1)
-    return layer, (np.int64(bits) >> 11) * _STEP[layer]
+def _point(bits: np.uint64) -> tuple[np.uint64, np.int64]:
+    """Pick a rectangle with the low bits, and a number of steps along it with the high ones."""
+    return bits & np.uint64(_LAYERS - 1), np.int64(bits) >> 11
 
 
 @part
@@ -66,19 +66,23 @@ def _uniform(state: np.uint64) -> float:
 
 
 @kernel()
-def normals(out: np.ndarray, state: np.uint64, doubtful: np.ndarray) -> None:
-    """Fill `out` with the draws from a counter onwards. `doubtful` is `SCRATCH` uint64s."""
+def normals(out: np.ndarray, state: np.uint64, room: np.ndarray) -> None:
+    """Fill `out` with the draws from a counter onwards. `room` is `SCRATCH` uint64s."""
     for start in range(0, out.size, SCRATCH):
-        draws, doubts = out[start : start + SCRATCH], np.uint64(0)
+        draws, doubts, counter = out[start : start + SCRATCH], np.uint64(0), state
+        for i in range(len(draws)):  # apart, so that the processor scrambles several at once
+            room[i] = scramble(counter)
+            counter += STRIDE
         for i in range(len(draws)):
-            layer, x = _point(scramble(state + np.uint64(i) * STRIDE))
-            draws[i] = x
-            if abs(x) >= _WIDTH[layer + np.uint64(1)]:  # under 1% may not be under the curve
-                doubtful[doubts] = i
+            layer, along = _point(room[i])
+            draws[i] = along * _STEP[layer]
+            # Under 1% are not between -_SURE and _SURE, and so may not be under the curve.
+            if np.uint64(along + _SURE[layer]) >= np.uint64(2 * _SURE[layer]):
+                room[doubts] = i
                 doubts += np.uint64(1)
         for k in range(doubts):  # apart, so that the loop above calls nothing
-            draws[doubtful[k]] = _edge(scramble(state + doubtful[k] * STRIDE))
-        state += np.uint64(SCRATCH) * STRIDE
+            draws[room[k]] = _edge(scramble(state + room[k] * STRIDE))
+        state = counter
 
 
 @part
@@ -86,7 +90,8 @@ def _edge(bits: np.uint64) -> float:
     """Settle a point near the curve or in the tail, on a stream that its own bits start."""
     state = bits
     while True:
-        layer, x = _point(bits)
+        layer, along = _point(bits)
+        x = along * _STEP[layer]
         if abs(x) < _WIDTH[layer + np.uint64(1)]:
             return x
         while layer == 0:
