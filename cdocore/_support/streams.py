@@ -5,6 +5,7 @@ has a stream of its own, so the draws do not depend on which thread or worker ma
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from cdocore._support.compiling import kernel, part
 
 STRIDE = np.uint64(0x9E3779B97F4A7C15)
 SCRATCH = 1024  # draws that are made at a time
+_WORD, _NEXT_KEY = 2**32, 0x931E8875  # these and the other keys are SeedSequence's
+_LAST_KEYS = [0x8B51F9DD * 0x58F38DED**k % _WORD for k in range(3)]
 _LAYERS = 1024
 _TAIL = 4.038849846109504  # where the tail starts if 1,024 layers of equal area are to fit
 
@@ -41,9 +44,25 @@ def fill_normal(out: np.ndarray, seed: int, *stream: int) -> None:
     normals(out.reshape(-1), stream_start(seed, *stream), np.empty(SCRATCH, np.uint64))
 
 
-def stream_start(seed: int, *stream: int) -> np.uint64:
-    """Give a stream's first counter. Its n-th 64 bits are ``scramble(counter + n * STRIDE)``."""
-    return np.random.SeedSequence(seed, spawn_key=stream).generate_state(1, np.uint64)[0]
+def stream_start(seed: int, *stream: int | np.ndarray) -> Any:
+    """Give a stream's first counter. Its n-th 64 bits are ``scramble(counter + n * STRIDE)``.
+
+    It is the first word of NumPy's ``SeedSequence(seed, spawn_key=stream)``, for names under 2³².
+    Here a name may also be an array of uint64, which gives all its streams for the cost of one.
+    """
+    words, counter = np.random.SeedSequence(seed).pool.tolist(), 0
+    keys_used = 4 * max(-(-int(seed).bit_length() // 32), 4)  # four for each word of the seed
+    for half in range(2):
+        word, key = words[half], 0x43B0D7E5 * _NEXT_KEY ** (keys_used + half) % _WORD
+        for name in stream:
+            word = _fold(0xCA01F9DD * word - 0x4973F715 * _fold((name ^ key) * key * _NEXT_KEY))
+            key = key * _NEXT_KEY**4 % _WORD
+        counter += _fold((word ^ _LAST_KEYS[half]) * _LAST_KEYS[half + 1]) * _WORD**half
+    return np.uint64(counter)
+
+
+def _fold(number: Any) -> Any:
+    return (number % _WORD) ^ (number % _WORD >> 16)
 
 
 @part

@@ -197,9 +197,15 @@ class _Draws:
         shift = (self.tilt * (covariance / deviation)).astype(np.float32)
         self.obligors = _Obligors(industry, thresholds, shift, share / deviation)
 
-        blocks = -(-model.paths // BLOCK) if keep else 0
-        self.survived = np.zeros((blocks, len(levels), BLOCK), calendar.counter)
+        # The streams of each block: one for the factors, and one for each batch of obligors.
+        blocks = np.arange(-(-model.paths // BLOCK), dtype=np.uint64)[:, None]
+        batches = np.arange(0, len(levels), _BATCH, dtype=np.uint64)
+        self.starts = np.hstack(
+            [stream_start(self.seed, *s) for s in [(_SHARED, blocks), (_OWN, blocks, batches)]]
+        )
+        self.survived = np.zeros((len(blocks) * keep, len(levels), BLOCK), calendar.counter)
         self.weights: dict[int, np.ndarray] = {}  # of the blocks that have been kept
+        self.equal = np.ones(BLOCK)
 
     def events(self, start: int, stop: int) -> Events:
         block, first = divmod(start, BLOCK)
@@ -216,17 +222,15 @@ class _Draws:
 
     def _draw(self, block: int, survived: np.ndarray) -> np.ndarray:
         """Fill in the periods that each obligor survives; return the paths' weights."""
-        batches = [(_OWN, block, first) for first in range(0, len(survived), _BATCH)]
-        starts = np.array([stream_start(self.seed, *s) for s in [(_SHARED, block), *batches]])
         scale = _UNSCALED
         if self.df is not None:
             mixing = np.random.default_rng([self.seed, _MIXING, block])
             scale = np.sqrt(self.df / mixing.chisquare(self.df, BLOCK)).astype(np.float32)
-        average, values = np.zeros(BLOCK), np.empty((self.factors + 1) * BLOCK, np.float32)
+        average, values = np.empty(BLOCK), np.empty((self.factors + 1) * BLOCK, np.float32)
         room = values, np.empty(BLOCK, np.int32), np.empty(SCRATCH, np.uint64)
-        _draw(survived, average, *room, starts, self.obligors, self.loadings, scale)
+        _draw(survived, average, *room, self.starts[block], self.obligors, self.loadings, scale)
         if not self.tilt:
-            return np.ones(BLOCK)
+            return self.equal
         # The true density over that of the half-and-half mixture from which we drew. It is at most
         # 2, so tilting cannot make any estimate much worse.
         return 2 / (1 + np.exp(-self.tilt * average - self.tilt**2 / 2))
@@ -258,6 +262,7 @@ def _draw(
     on_market, on_industry, on_own = loadings[0], loadings[1], loadings[2]
     firm, shared = values[:BLOCK], values[BLOCK:]
     normals(shared, starts[0], scratch)
+    average.fill(0.0)
     for i in range(len(survived)):
         normals(firm, starts[1 + i // _BATCH] + np.uint64(i % _BATCH * BLOCK) * STRIDE, scratch)
         sector = shared[(1 + obligors.industry[i]) * BLOCK :]

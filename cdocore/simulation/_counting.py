@@ -42,7 +42,7 @@ def by_period(amounts: np.ndarray, borrowers: np.ndarray, survived: np.ndarray) 
     `amounts` is by loan and period. Its last column, and the result's last row, are for the loans
     that survive all the earlier periods.
     """
-    lost = np.zeros((amounts.shape[1], survived.shape[1]))
+    lost = np.empty((amounts.shape[1], survived.shape[1]))
     _add_by_period(lost, amounts, borrowers, survived, np.empty(survived.shape[1], np.uint8))
     return lost
 
@@ -56,6 +56,7 @@ def _add_by_period(
     count: np.ndarray,
 ) -> None:
     (rows, paths), first = lost.shape, 0
+    lost.fill(0.0)
     while first < len(amounts):
         # Find the loans that follow with the same amounts, up to what a byte can count.
         stop, alike = first + 1, rows <= 32

@@ -15,7 +15,7 @@ def tally(
     value: np.ndarray, base: np.ndarray, default: np.ndarray, loss: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
     """Sum over a block's paths, for each claim. Values count from `base`, to keep precision."""
-    sums = np.zeros((6, 3, len(value)))
+    sums = np.empty((6, 3, len(value)))
     _tally(sums, np.empty((6, len(weights))), value, base, default, loss, weights)
     return sums
 

@@ -32,6 +32,7 @@ class Plan(NamedTuple):
     cash_rate: np.ndarray  # by period
     discount: np.ndarray  # by period
     timing: np.ndarray  # share of a recovery that arrives, by loan or bond, default and period
+    longest_lag: int  # periods for which any of it is awaited
     collection_wait: float
     compound: float  # 1 if unpaid interest counts as debt, else 0
     reserve: float
@@ -70,6 +71,7 @@ def plan(deal: Deal, outlook: Outlook) -> Plan:
     invested = deal.equity_par if at_par else float(deal.equity_price or 0.0)
     summed = fee.convention == "summed"
     hurdle = invested * (1 + fee.hurdle) ** deal.maturity if summed else invested
+    timing = _recovery_timing(deal, outlook)
     return Plan(
         steps=np.array(steps, np.int64),
         ranks=np.cumsum([1, *map(len, deal.ranks)], dtype=np.int64),
@@ -81,7 +83,8 @@ def plan(deal: Deal, outlook: Outlook) -> Plan:
         hedge=_hedge_receipts(deal, index),
         cash_rate=np.maximum(index + outlook.cash_margin, 0) * deal.accrual,
         discount=np.cumprod(1 / (1 + index * deal.accrual)),
-        timing=_recovery_timing(deal, outlook),
+        timing=timing,
+        longest_lag=int(np.ptp(np.nonzero(timing)[1:], axis=0).max(initial=0)),
         collection_wait=float(outlook.collection_wait),
         compound=float(deal.interest_on_arrears),
         reserve=deal.reserve.initial,

@@ -95,7 +95,7 @@ class Run:
 
     def measure(self, out: Outcome) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Give each row's value, whether it defaulted, and its loss rate, on each path."""
-        value, default, loss = np.zeros((3, len(self.rows), len(out.short)))
+        value, default, loss = np.empty((3, len(self.rows), len(out.short)))
         fates = out.value, out.unpaid, out.late, self.plan.discount[-1]
         _measure(value, default, loss, *fates, self.best, self.timely)
         return value, default, loss
@@ -144,6 +144,7 @@ def _measure(
 ) -> None:
     claims, paths = unpaid.shape
     incentive, equity, pool = claims + INCENTIVE_FEE, claims + EQUITY, claims
+    value[pool].fill(0.0)
     for c in range(claims):
         for p in range(paths):
             value[c, p] = paid[c, p]

@@ -21,7 +21,7 @@ def await_recoveries(plan: Plan, s: Books, t: int, flows: Flows, recoveries: np.
     """Spread what the period's defaults will recover over the periods in which it arrives."""
     for asset in range(2):
         recovery = flows.bond_recovery[t] if asset else flows.loan_recovery[t]
-        for later in range(t, len(recoveries)):
+        for later in range(t, min(t + plan.longest_lag + 1, len(recoveries))):
             share = plan.timing[asset, t, later]
             if share:
                 recoveries[later] += share * recovery
