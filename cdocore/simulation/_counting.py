@@ -9,25 +9,34 @@ from cdocore.simulation._events import BLOCK, Calendar, Source
 
 
 def cumulative_defaults(
-    source: Source, calendar: Calendar, balances: np.ndarray | None = None
+    source: Source,
+    calendar: Calendar,
+    balances: np.ndarray | None = None,
+    *,
+    last_only: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give the default rate by path and period, and the weights. `balances` may be others."""
+    """Give the default rate by path and period (or the last only), and the weights.
+
+    `balances` may be others than the loans' own.
+    """
     future, pool = source.on(calendar), source.pool
     if balances is None:
         balances = future.outlook.balances(pool, calendar)
     at_risk = np.ascontiguousarray(balances * pool.par_shares[:, None])
+    borrowers = np.asarray(future.borrowers)
     exposure = None if future.groups is None else future.groups @ at_risk[:, :-1]
-    checks.memory("the default rates", 8 * source.paths * calendar.periods, "use fewer paths")
-    rate, weights = np.empty((calendar.periods, source.paths)), np.empty(source.paths)
+    periods = 1 if last_only else calendar.periods
+    checks.memory("the default rates", 8 * source.paths * periods, "use fewer paths")
+    rate, weights = np.empty((periods, source.paths)), np.empty(source.paths)
 
     def work(start: int, stop: int) -> None:
         events = future.events(start, stop)
         weights[start:stop] = events.weights
         if exposure is None:
-            lost = by_period(at_risk, np.asarray(future.borrowers), np.asarray(events.survived))
-            rate[:, start:stop] = lost[:-1]
+            lost = by_period(at_risk, borrowers, np.asarray(events.survived))[:-1]
         else:
-            rate[:, start:stop] = np.einsum("gt,gtp->tp", exposure, np.asarray(events.lost))
+            lost = np.einsum("gt,gtp->tp", exposure, np.asarray(events.lost))
+        rate[:, start:stop] = lost.sum(axis=0) if last_only else lost
 
     run_blocks(work, source.paths, BLOCK, "Simulating")
     for t in range(1, len(rate)):  # np.cumsum is several times slower down a column

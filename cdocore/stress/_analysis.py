@@ -19,6 +19,7 @@ from cdocore.waterfall import Run, Trace
 
 _DEFERRED = "deferred interest"
 _UNRATED = "CC"
+_Found = dict[Promise, Any]  # break-even rates and failures, by scenario
 
 
 def rate_deal(
@@ -77,7 +78,7 @@ class Analysis:
         self.deal, self.pool, self.criteria = deal, pool, given(criteria)
         self.paths, self.seed = checks.integer("paths", paths, 2), checks.integer("seed", seed)
         self._stressed = Stressed(deal, pool, self.criteria)
-        self._searched: dict[str, tuple[list[Scenario], dict[Promise, Any]]] = {}
+        self._searched: dict[tuple[str, bool], tuple[list[Scenario], _Found]] = {}
 
     def ratings(self) -> pd.DataFrame:
         """Return a row per note.
@@ -126,7 +127,7 @@ class Analysis:
             and ``failure`` when held to that rating's standard for late interest; and its
             ``deferred_break_even`` when interest may be as late as the note's terms allow.
         """
-        grid, found = self._search(notch(rating))
+        grid, found = self._search(notch(rating), binding_only=False)
         rows = []
         for i, scenario in enumerate(grid):
             parts = (
@@ -186,22 +187,25 @@ class Analysis:
         note, years = self.deal.notes[place], self.criteria.deferral_years
         return (place, patience(note, rating, years)), (place, patience(note, NOTCHES[-1], years))
 
-    def _found(self, grid: list[Scenario], *notches: str) -> dict[Promise, Any]:
+    def _found(self, grid: list[Scenario], *notches: str, binding_only: bool = False) -> _Found:
         places = range(len(self.deal.notes))
         promises = sorted({p for i in places for r in notches for p in self._promises(i, r)})
-        rates, failures = break_evens(self._stressed, grid, notches[0], promises)
+        rates, failures = break_evens(
+            self._stressed, grid, notches[0], promises, binding_only=binding_only
+        )
         return dict(zip(promises, zip(rates.T, failures.T, strict=True), strict=True))
 
-    def _search(self, rating: str) -> tuple[list[Scenario], dict[Promise, Any]]:
+    def _search(self, rating: str, *, binding_only: bool) -> tuple[list[Scenario], _Found]:
         """Run a whole category's grid, which its notches share."""
         category = ratings.category(rating)
-        if category not in self._searched:
+        key = category, binding_only and (category, False) not in self._searched
+        if key not in self._searched:
             grid = self._scenarios(category)
             notches = [r for r in NOTCHES if ratings.category(r) == category]
-            self._searched[category] = grid, self._found(grid, *notches)
-        return self._searched[category]
+            self._searched[key] = grid, self._found(grid, *notches, binding_only=binding_only)
+        return self._searched[key]
 
-    def _rows(self, found: dict[Promise, Any], i: int, rating: str) -> list[dict[str, Any]]:
+    def _rows(self, found: _Found, i: int, rating: str) -> list[dict[str, Any]]:
         rows = []
         for place, name in enumerate(self.deal.note_names):
             (rates, failures), (deferred, _) = (found[p] for p in self._promises(place, rating))
@@ -211,7 +215,7 @@ class Analysis:
 
     def _verdict(self, place: int, rating: str) -> dict[str, Any]:
         needed = float(self._tail.at[rating, "scenario_default_rate"])
-        grid, found = self._search(rating)
+        grid, found = self._search(rating, binding_only=True)
         outright, labelled = self._promises(place, rating)
         for promise in (outright, labelled) if self.criteria.allow_deferred else (outright,):
             rates, failures = found[promise]

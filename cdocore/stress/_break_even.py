@@ -32,65 +32,93 @@ def patience(note: Note, rating: str, deferral_years: float) -> float:
 
 
 def break_evens(
-    stressed: Stressed, grid: Sequence[Scenario], rating: str, promises: Sequence[Promise]
+    stressed: Stressed,
+    grid: Sequence[Scenario],
+    rating: str,
+    promises: Sequence[Promise],
+    *,
+    binding_only: bool = False,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Give the break-even rate and the place in FAILURES, by scenario and by promise."""
+    """Give the break-even rate and the place in FAILURES, by scenario and by promise.
+
+    Scan up from no defaults, then halve the step in which each promise is first broken. Tests that
+    divert cash can save a note at a higher rate after it has failed at a lower one, so halving the
+    whole range could miss the first failure.
+
+    A rating rests on each promise's lowest rate. With `binding_only` that one is exact, and the
+    others are only known to be higher.
+    """
 
     def family(i: int) -> tuple[str, float, str]:
         return grid[i].rates, grid[i].prepayment, grid[i].allocation
 
     ordered = sorted(range(len(grid)), key=family)
     families = [list(members) for _, members in itertools.groupby(ordered, family)]
-    rates, failures = (
-        np.empty((len(grid), len(promises))),
-        np.empty((len(grid), len(promises)), int),
-    )
-    category = ratings.category(rating)
+    category, searches = ratings.category(rating), {}
     stressed.recoveries(category)  # once, before the threads start
+    low = np.empty((len(grid), len(promises)))
+    failures = np.empty(low.shape, int)
 
-    def work(start: int, _: int) -> None:
-        places = families[start]
-        batch = Family(stressed, [grid[i] for i in places], category, _SCAN)
-        rates[places], failures[places] = _search(
-            batch, Run(stressed.deal, Defaults(batch)), promises
-        )
+    def scan(k: int, _: int) -> None:
+        members = Family(stressed, [grid[i] for i in families[k]], category, _SCAN)
+        searches[k] = _Search(members, Run(stressed.deal, Defaults(members)), promises)
+        low[families[k]] = searches[k].scan(binding_only)
 
-    run_blocks(work, len(families), 1, f"Stress tests for {category}")
-    return rates, failures
+    def narrow(k: int, _: int) -> None:
+        low[families[k]], failures[families[k]] = searches[k].narrow(wanted[families[k]])
+
+    run_blocks(scan, len(families), 1, f"Stress tests for {category}")
+    wanted = low <= (low.min(axis=0) if binding_only else 1)
+    run_blocks(narrow, len(families), 1, f"Break-even rates for {category}")
+    return low, failures
 
 
-def _search(family: Family, run: Run, promises: Sequence[Promise]) -> tuple[np.ndarray, np.ndarray]:
-    """Scan up from no defaults, then halve the step in which each promise is first broken.
+class _Search:
+    """One family's brackets, by member and promise: kept at `low`, and broken at `high`."""
 
-    Tests that divert cash can save a note at a higher rate after it has failed at a lower one, so
-    halving the whole range could miss the first failure.
-    """
-    claims = np.array([note + 1 for note, _ in promises])
-    allowed = np.array([years * run.deal.frequency + 1e-9 for _, years in promises])
+    def __init__(self, family: Family, run: Run, promises: Sequence[Promise]) -> None:
+        self.family, self.run = family, run
+        self.claims = np.array([note + 1 for note, _ in promises])
+        self.allowed = np.array([years * run.deal.frequency + 1e-9 for _, years in promises])
 
-    def failure(member: np.ndarray, rate: np.ndarray) -> np.ndarray:
+    def scan(self, binding_only: bool) -> np.ndarray:
+        """Find the step in which each promise is first broken, and give its lower end."""
+        found, done = np.zeros((len(self.family.timing), len(_SCAN), len(self.claims)), np.int8), 0
+        while done < len(_SCAN):
+            broken = found.max(axis=1) > 0
+            left = np.flatnonzero(~broken.all(axis=1))
+            if not len(left) or (binding_only and broken.any(axis=0).all()):
+                break
+            steps = np.arange(done, len(_SCAN))[: max(_BATCH // len(left), 1)]
+            member, step = np.tile(left, len(steps)), np.repeat(steps, len(left))
+            found[member, step], done = self._failure(member, _SCAN[step]), done + len(steps)
+        first = (found > 0).argmax(axis=1)
+        self.why = np.take_along_axis(found, first[:, None], axis=1)[:, 0]
+        self.low = np.where(self.why > 0, _SCAN[np.maximum(first - 1, 0)], 1.0)
+        self.high = _SCAN[first]
+        return self.low
+
+    def narrow(self, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Halve the `wanted` brackets. Give all the lower ends, and what fails at the upper."""
+        low, high, why = self.low, self.high, self.why
+        member, promise = inside = np.nonzero(wanted & (low < high))
+        for _ in range(_HALVINGS if len(member) else 0):
+            middle = (low[inside] + high[inside]) / 2
+            # Promises often ask for the same path. Sorted by rate, neighbours also fare alike.
+            paths = middle + 1j * member
+            _, asked, place = np.unique(paths, return_index=True, return_inverse=True)
+            result = self._failure(member[asked], middle[asked])[place, promise]
+            low[inside] = np.where(result > 0, low[inside], middle)
+            high[inside] = np.where(result > 0, middle, high[inside])
+            why[inside] = np.where(result > 0, result, why[inside])
+        return low, why
+
+    def _failure(self, member: np.ndarray, rate: np.ndarray) -> np.ndarray:
         """Say how each promise fares on each path."""
-        found = np.empty((len(promises), len(rate)), np.int8)
+        found = np.empty((len(self.claims), len(rate)), np.int8)
         for start in range(0, len(rate), _BATCH):
             part = start + whole_strips(min(_BATCH, len(rate) - start))
-            out = run.outcome(family.at(member[part], rate[part]))
-            late = (allowed[:, None] < out.late[claims]).view(np.int8)
-            found[:, part] = np.where(out.unpaid[claims] > 0, np.int8(_UNPAID), _LATE * late)
+            out = self.run.outcome(self.family.at(member[part], rate[part]))
+            late = (self.allowed[:, None] < out.late[self.claims]).view(np.int8)
+            found[:, part] = np.where(out.unpaid[self.claims] > 0, np.int8(_UNPAID), _LATE * late)
         return found.T
-
-    members = len(family.timing)
-    scan = failure(np.tile(np.arange(members), len(_SCAN)), np.repeat(_SCAN, members))
-    scan = scan.reshape(len(_SCAN), members, len(promises)).swapaxes(0, 1)
-    first = (scan > 0).argmax(axis=1)
-    why = np.take_along_axis(scan, first[:, None], axis=1)[:, 0]
-    low, high = np.where(why > 0, _SCAN[np.maximum(first - 1, 0)], 1.0), _SCAN[first]
-    member, promise = inside = np.nonzero(first > 0)
-    for _ in range(_HALVINGS if len(member) else 0):
-        middle = (low[inside] + high[inside]) / 2
-        # Promises often ask for the same path. Sorted by rate, neighbours also fail the same tests.
-        _, asked, place = np.unique(middle + 1j * member, return_index=True, return_inverse=True)
-        result = failure(member[asked], middle[asked])[place, promise]
-        low[inside] = np.where(result > 0, low[inside], middle)
-        high[inside] = np.where(result > 0, middle, high[inside])
-        why[inside] = np.where(result > 0, result, why[inside])
-    return low, why

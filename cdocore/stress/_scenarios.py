@@ -1,5 +1,6 @@
 """The grid of scenarios that a rating calls for."""
 
+import functools
 import itertools
 from dataclasses import dataclass
 
@@ -150,6 +151,9 @@ def performing(pool: Pool) -> Pool:
     )
 
 
+_scenario = functools.lru_cache(1024)(Scenario)  # ratings share most, and each takes checking
+
+
 def _grid(deal: Deal, pool: Traits, rating: str, criteria: Criteria) -> list[Scenario]:
     terms = deal.reinvestment
     starts = start_years(
@@ -179,5 +183,5 @@ def _grid(deal: Deal, pool: Traits, rating: str, criteria: Criteria) -> list[Sce
         allocations = [leaning or "pro rata"]
         allocations += ["worst first"] * (criteria.worst_first and not terms and not pool.alike)
         for speed, allocation, (pattern, start) in itertools.product(speeds, allocations, timings):
-            grid.append(Scenario(pattern, start, path, speed, allocation))
+            grid.append(_scenario(pattern, start, path, speed, allocation))
     return list(dict.fromkeys(grid))

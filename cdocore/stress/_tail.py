@@ -55,7 +55,7 @@ def scenario_default_rates(
     calendar, balances, wal = _life(pool, deal, criteria)
     chances = [checks.fraction(f"target_pd({r!r})", criteria.target_pd(r, wal)) for r in NOTCHES]
     model = Copula(pool, paths, seed, criteria.intra, criteria.inter, None, criteria.tilt)
-    rates, weights = cumulative_defaults(model, calendar, balances)
+    rates, weights = cumulative_defaults(model, calendar, balances, last_only=True)
     total = rates[:, -1].round(12)  # so that rounding error breaks no tie
     order = np.argsort(-total, kind="stable")
     worst_first, weights = np.minimum(total[order], 1), weights[order] / weights.sum()

@@ -1,5 +1,6 @@
 """Checking a table of loans and filling in what it leaves out."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -79,13 +80,14 @@ def table_recoveries(
     table: Callable[[str, str, str], float] = ratings.recovery_rate,
 ) -> np.ndarray:
     """Look up each loan's recovery for a note that seeks `rating`."""
-    bond = (loans["asset"] == "bond") & (loans["seniority"] == "first_lien")
-    rank, ranks = pd.factorize(loans["seniority"].mask(bond, "cov_lite"))
-    group, groups = pd.factorize(loans["country_group"])
-    codes, kinds = pd.factorize(rank * len(groups) + group)
-    pairs = (divmod(kind, len(groups)) for kind in kinds)
-    rates = [checks.fraction("a recovery", table(ranks[i], groups[j], rating)) for i, j in pairs]
-    return np.array(rates)[codes]
+
+    @functools.cache  # a long tape has few kinds of loan
+    def look_up(asset: str, rank: str, group: str) -> float:
+        rank = "cov_lite" if (asset, rank) == ("bond", "first_lien") else rank
+        return checks.fraction("a recovery", table(rank, group, rating))
+
+    columns = (loans[name].tolist() for name in ("asset", "seniority", "country_group"))
+    return np.array(list(map(look_up, *columns)))
 
 
 def curve(field: str, values: Any) -> tuple[float, ...]:

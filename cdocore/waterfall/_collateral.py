@@ -5,6 +5,7 @@ survivors times the share of it that is left, plus its schedule for defaulters t
 defaults. A source has only to say what those shares are, and `_lines` does the sum.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -96,25 +97,31 @@ class Collateral:
     def _new_defaults(self, events: Events, shape: tuple[int, int]) -> NewDefaults:
         if self.deal.reinvestment is None:
             return _NOTHING_BOUGHT
-        new = NewDefaults(*np.zeros((4, *shape)))
-        if events.ratings is None:
-            new.ccc[:] = self.new_loan.ccc
-        else:  # they are lent to the surviving borrowers, whose ratings have moved
-            alive = np.zeros(shape)
-            add_by_rating(new.ccc, alive, self.lent, np.arange(len(self.lent)), events.ratings)
-            np.divide(new.ccc, alive, out=new.ccc, where=alive > 0)
+        hazard = par = _level(0.0, shape)
+        recovery, ccc = _level(1.0, shape), _level(self.new_loan.ccc, shape)
+        if events.ratings is not None:  # they go to surviving borrowers, whose ratings have moved
+            ccc, alive = np.zeros((2, *shape))
+            add_by_rating(ccc, alive, self.lent, np.arange(len(self.lent)), events.ratings)
+            np.divide(ccc, alive, out=ccc, where=alive > 0)
         if events.new_hazard is not None:
-            new.hazard[:] = events.new_hazard
+            hazard = np.full(shape, events.new_hazard, float)
         elif events.survived is not None:
-            lost = by_period(self.lent, np.arange(len(self.lent)), events.survived)
-            _relending_hazard(new.hazard, lost)
+            hazard = by_period(self.lent, np.arange(len(self.lent)), events.survived)
+            _relending_hazard(hazard)
         if events.new_defaults is not None:
-            new.par[:] = events.new_defaults
-        new.recovery[:] = 1.0 if events.new_recovery is None else events.new_recovery
-        if events.new_recovery is None and events.recovery is not None:
-            when = np.asarray(events.survived)[self.future.borrowers]
-            _relending_recovery(new.recovery, when, self.mix, events.recovery)
-        return new
+            par = np.full(shape, events.new_defaults, float)
+        if events.new_recovery is not None:
+            recovery = np.full(shape, events.new_recovery, float)
+        elif events.recovery is not None:
+            recovery, when = np.empty(shape), np.asarray(events.survived)[self.future.borrowers]
+            _relending_recovery(recovery, when, self.mix, events.recovery)
+        return NewDefaults(hazard[: shape[0]], par, recovery, ccc)
+
+
+@functools.lru_cache(12)
+def _level(figure: float, shape: tuple[int, int]) -> np.ndarray:
+    """Give one figure in every period and on every path. Blocks share it, so only read it."""
+    return np.full(shape, figure)
 
 
 def _keys(loans: Loans) -> np.ndarray:
@@ -143,13 +150,16 @@ def _recover(
 
 
 @kernel()
-def _relending_hazard(hazard: np.ndarray, lost: np.ndarray) -> None:
-    """Give the default rate of new loans: they go to the surviving borrowers, in proportion."""
-    alive = lost[len(hazard)]
-    for t in range(len(hazard) - 1, -1, -1):
+def _relending_hazard(lost: np.ndarray) -> None:
+    """Turn what is `lost` by period, and then what is not, into the default rate of new loans.
+
+    They go to the surviving borrowers, in proportion.
+    """
+    alive = lost[-1]
+    for t in range(len(lost) - 2, -1, -1):
         for p in range(len(alive)):
             alive[p] += lost[t, p]
-            hazard[t, p] = lost[t, p] / alive[p] if alive[p] > 0 else 0.0
+            lost[t, p] = lost[t, p] / alive[p] if alive[p] > 0 else 0.0
 
 
 @kernel(makes_arrays=True)

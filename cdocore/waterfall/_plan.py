@@ -1,6 +1,7 @@
 """The terms that every deal has, laid out as the arrays that the waterfall kernel reads."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -46,12 +47,6 @@ class Plan(NamedTuple):
 def plan(deal: Deal, outlook: Outlook) -> Plan:
     """Lay out `deal` under one outlook."""
     f, claims, index = deal.frequency, deal.claims, index_path(deal, outlook)
-    steps = [
-        [account, CODES.index(step.action), *span(claims, step.notes or [step.action])]
-        for account, waterfall in enumerate(WATERFALLS)
-        for step in getattr(deal, waterfall)
-    ]
-
     today, refinancing = deal.seasoning or Seasoning(), deal.refinancing
     spreads = dict(zip(refinancing.notes, refinancing.spreads, strict=True)) if refinancing else {}
     (par, arrears), rates = np.zeros((2, len(claims))), np.zeros((deal.periods, 2, len(claims)))
@@ -73,7 +68,7 @@ def plan(deal: Deal, outlook: Outlook) -> Plan:
     hurdle = invested * (1 + fee.hurdle) ** deal.maturity if summed else invested
     timing = _recovery_timing(deal, outlook)
     return Plan(
-        steps=np.array(steps, np.int64),
+        steps=_steps(deal),
         ranks=np.cumsum([1, *map(len, deal.ranks)], dtype=np.int64),
         par=par,
         arrears=arrears,
@@ -94,6 +89,17 @@ def plan(deal: Deal, outlook: Outlook) -> Plan:
         hurdle=hurdle if today.hurdle is None else today.hurdle,
         hurdle_growth=1.0 if summed else (1 + fee.hurdle) ** (1 / f),
     )
+
+
+@functools.lru_cache(4)  # deals cannot change, and the stress tests lay one out many times
+def _steps(deal: Deal) -> np.ndarray:
+    claims = deal.claims
+    steps = [
+        [account, CODES.index(step.action), *span(claims, step.notes or [step.action])]
+        for account, waterfall in enumerate(WATERFALLS)
+        for step in getattr(deal, waterfall)
+    ]
+    return np.array(steps, np.int64)
 
 
 def span(every: list[str], claims: Sequence[str]) -> tuple[int, int]:

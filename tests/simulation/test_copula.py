@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 
 import cdocore as cdo
-from cdocore._support.streams import fill_normal
+from cdocore._support.streams import fill_normal, stream_start
 from cdocore.simulation._copula import _normal_levels
 
 POOL = cdo.Pool.homogeneous()
@@ -26,6 +26,18 @@ def test_normal_draws_fit_the_bell_curve_into_its_tails():
     assert stats.chisquare(np.histogram(draws, edges)[0], expected).pvalue > 1e-4
     for lag in (1, 1024):
         assert within_error(draws[lag:] * draws[:-lag], 0)
+
+
+@pytest.mark.parametrize("seed", [0, 7, 2**32, 2**128 - 1, 2**128, 10**60])
+def test_streams_start_where_numpy_starts_them(seed):
+    def numpys(*stream):
+        return np.random.SeedSequence(seed, spawn_key=stream).generate_state(1, np.uint64)[0]
+
+    for stream in [(), (3,), (0, 0), (1, 2**32 - 1, 128)]:
+        assert stream_start(seed, *stream) == numpys(*stream)
+    blocks, batches = [0, 1, 97, 2**32 - 1], [0, 128, 50_048]
+    together = stream_start(seed, 1, np.array(blocks, np.uint64)[:, None], np.uint64(batches))
+    assert together.tolist() == [[numpys(1, i, j) for j in batches] for i in blocks]
 
 
 def test_streams_are_repeatable_and_unrelated():

@@ -53,6 +53,18 @@ def break_evens(deal, pool):
     return study(deal, pool).grid("BBB").groupby("note")["break_even"].min().to_numpy()
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_ratings_are_the_same_whether_or_not_every_break_even_is_worked_out(seed):
+    sizes = (0.8, 0.19) if seed % 3 == 0 else None  # so that some fail with no defaults at all
+    given = random_deal(seed, sizes), random_pool(seed), Criteria(tail_paths=0)
+    quick, thorough = study(*given), study(*given)
+    for category in ("AAA", "A", "BB"):
+        thorough.grid(category)
+    for note in "AB":
+        pd.testing.assert_frame_equal(quick.by_notch(note), thorough.by_notch(note))
+    pd.testing.assert_frame_equal(quick.grid("A"), thorough.grid("A"))
+
+
 SHORT = cdo.Pool.homogeneous(loans=100, rating="B", maturity=3, frequency=4)
 
 
