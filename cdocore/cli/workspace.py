@@ -24,7 +24,8 @@ _ALWAYS_PREVIEWED = ("book/glossary", "book/notation", "book/bibliography")
 _PREVIEW_MARK = ".cdocore-preview"
 # Sphinx has already shown an error by the time that Jupyter Book would bury it in a traceback.
 _JUPYTER_BOOK = """
-import sys
+import gc, sys
+gc.set_threshold(200_000)  # Sphinx keeps millions of objects, and sweeping them is slow
 from jupyter_book.cli.main import main
 sys.excepthook = lambda kind, error, traceback: print(error.__cause__ or error, file=sys.stderr)
 main()

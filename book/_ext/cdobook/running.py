@@ -1,6 +1,7 @@
 """Runs the pages side by side, into the cache from which MyST-NB then reads them one by one."""
 
 import os
+import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
@@ -45,7 +46,11 @@ def _fill_cache(app: Sphinx, env: SphinxEnvType, pages: list[str]) -> None:
             except KeyError:
                 waiting[page] = notebook
 
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_AT_ONCE))
+    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    at_once = max(min(cores, _MOST_AT_ONCE, len(waiting)), 1)
+    for library in ("NUMBA", "OPENBLAS", "MKL"):  # threads beyond a page's share would only queue
+        os.environ.setdefault(f"{library}_NUM_THREADS", str(cores // at_once))
+    pool = ThreadPoolExecutor(at_once)
     try:
         runs = {
             pool.submit(_run, waiting[page], config.execution_timeout): page for page in waiting

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import pybtex.plugin
+from pybtex.backends import plaintext
 from pybtex.style.formatting.plain import Style
 from pybtex.style.sorting.author_year_title import SortingStyle
 from sphinx.application import Sphinx
@@ -62,6 +63,8 @@ def connect(app: Sphinx) -> None:
     """Register the citation style, and run after the theme has filled in each page."""
     register_plugin("sphinxcontrib.bibtex.style.referencing", "author_year", RoundBrackets, True)
     pybtex.plugin.register_plugin("pybtex.style.formatting", "alphabetical", Alphabetical, True)
+    # Or pybtex would search every installed package for it, at each citation.
+    pybtex.plugin.register_plugin("pybtex.backends", "plaintext", plaintext.Backend, True)
     app.connect("html-page-context", _drop_thebe, priority=900)
     app.connect("html-page-context", _list_citations)
     app.connect("autodoc-skip-member", _skip_aliases)
