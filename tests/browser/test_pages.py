@@ -30,6 +30,24 @@ SCROLLING = """() => [...document.querySelectorAll("article *")]
     .filter((box) => getComputedStyle(box).overflowX === "auto")
     .filter((box) => box.scrollWidth > box.clientWidth)
     .map((box) => box.tabIndex)"""
+# Text has the same contrast wherever it and all that holds it are styled alike. Axe takes a minute
+# over the ledger's thousands of cells, so it gets the first few of each such kind.
+SAMPLE = """() => {
+    const kinds = new Map(), kindOf = new Map(), seen = [];
+    for (const box of document.querySelectorAll("body, body *")) {
+        const s = getComputedStyle(box);
+        const look = [kindOf.get(box.parentElement), box.tagName, box.getAttribute("class"),
+            s.color, s.fill, s.backgroundColor, s.backgroundImage, s.opacity, s.position,
+            s.fontSize, s.fontWeight].join("|");
+        if (!kinds.has(look)) kinds.set(look, seen.push(0) - 1);
+        kindOf.set(box, kinds.get(look));
+        const text = [...box.childNodes].map((n) => n.nodeType === Node.TEXT_NODE ? n.data : "");
+        const counted = text.join("").trim() && box.checkVisibility() && seen[kinds.get(look)] < 2;
+        box.toggleAttribute("data-sample", Boolean(counted));
+        // Axe passes over mere punctuation, so that counts for less.
+        if (counted) seen[kinds.get(look)] += /\\w\\W*\\w/.test(text.join("")) ? 1 : 0.25;
+    }
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +73,12 @@ def on_a_phone(page):
 def violations(page, rules=WCAG):
     page.evaluate(PAINTED)
     options = {"runOnly": rules, "resultTypes": ["violations"], "preload": False}
-    found = Axe().run(page, options=options).response["violations"]
+    but_contrast = options | {"rules": {"color-contrast": {"enabled": False}}}
+    found = Axe().run(page, options=but_contrast).response["violations"]
+    if rules is WCAG:
+        page.evaluate(SAMPLE)
+        contrast = options | {"runOnly": ["color-contrast"]}
+        found += page.evaluate("o => axe.run('[data-sample]', o)", contrast)["violations"]
     return [
         f"{rule['id']}: {node['html'][:150]} {node['failureSummary']}"
         for rule in found
@@ -209,3 +232,11 @@ def test_these_checks_see_faults(visit, address):
         assert {"external request", "script error"} <= {f.split(":")[0] for f in page.faults}
         page.evaluate("document.body.append(document.createElement('input'))")
         assert any(found.startswith("label:") for found in violations(page))
+
+
+def test_one_faint_cell_among_hundreds_is_seen(visit):
+    with visit("search.html") as page:
+        rows = "<tr><td>0.25</td></tr>" * 300 + "<tr><td style='color: #bbb'>0.75</td></tr>"
+        page.locator("main").evaluate("(main, x) => main.innerHTML += x", f"<table>{rows}</table>")
+        (found,) = [fault for fault in violations(page) if fault.startswith("color-contrast:")]
+        assert "0.75" in found
