@@ -116,9 +116,17 @@ def open_books(plan: Plan, s: Books, table: np.ndarray, recoveries: np.ndarray) 
 
 
 @part
-def close_date(plan: Plan, s: Books, t: int, out: Outcome) -> None:
+def most_senior(plan: Plan, s: Books, top: int) -> int:
+    """Find the first note from `top` on that is outstanding on any path. Those above are done."""
+    while top < plan.ranks[-1] and not np.any(s.balance[top] + s.due[top] + s.arrears[top] != 0):
+        top += 1
+    return top
+
+
+@part
+def close_date(plan: Plan, s: Books, t: int, top: int, out: Outcome) -> None:
     """Note what each claim was paid, and what it is still owed."""
-    for note in range(1, plan.ranks[-1]):
+    for note in range(top, plan.ranks[-1]):
         if np.any(s.due[note] + s.arrears[note] != 0):  # most notes are seldom behind
             s.arrears[note] = s.due[note]
             s.delay[note] = np.where(s.due[note] > TINY, s.delay[note] + 1, 0.0)

@@ -29,7 +29,9 @@ def await_recoveries(plan: Plan, s: Books, t: int, flows: Flows, recoveries: np.
 
 
 @part
-def accrue(plan: Plan, s: Books, t: int, defaulted: np.ndarray, recovered: np.ndarray) -> None:
+def accrue(
+    plan: Plan, s: Books, t: int, top: int, defaulted: np.ndarray, recovered: np.ndarray
+) -> None:
     """Add the period's fees, expenses, interest and hedge payments to what is due."""
     # Halfway between the opening and the closing volume.
     volume = s.live * (s.performing + s.cash[PRINCIPAL_CASH] + (recovered - defaulted) / 2)
@@ -37,7 +39,7 @@ def accrue(plan: Plan, s: Books, t: int, defaulted: np.ndarray, recovered: np.nd
     s.due[SUBORDINATED_FEE] += plan.rates[t, 0, SUBORDINATED_FEE] * volume
     s.due[plan.ranks[-1]] += np.where(volume > TINY, plan.expenses[t], 0.0)
     s.due[HEDGES] += max(-plan.hedge[t], 0.0) * s.live
-    for note in range(1, plan.ranks[-1]):
+    for note in range(top, plan.ranks[-1]):
         s.life[note] += s.balance[note]
         owed = s.balance[note] + plan.compound * s.due[note]
         s.due[note] += plan.rates[t, 0, note] * owed

@@ -59,7 +59,7 @@ def _debt(s: Books, first: int, stop: int, weights: np.ndarray, overdue: float) 
 
 @part
 def run_test(
-    plan: Plan, rules: Rules, s: Books, r: RuleBooks, t: int, step: int, logged: bool
+    plan: Plan, rules: Rules, s: Books, r: RuleBooks, t: int, top: int, step: int, logged: bool
 ) -> None:
     """Test the cover of a step's notes and all above them, and spend what it takes to pass."""
     account, action, stop = plan.steps[step, 0], plan.steps[step, 1], plan.steps[step, 3]
@@ -71,7 +71,7 @@ def run_test(
     if not (logged or np.any(np.minimum(debt - TINY - 1 / trigger * cover, cash) > 0)):
         return
     weights = plan.rates[t] if of_income else plan.rates[t][:0]
-    debt[:] = _debt(s, 1, stop, weights, plan.compound)
+    debt[:] = _debt(s, top, stop, weights, plan.compound)
     if logged:
         r.ratio[:] = cover / debt
     excess = np.maximum(debt - 1 / trigger * np.maximum(cover, 0.0), 0.0)  # beyond what would pass
@@ -85,7 +85,7 @@ def run_test(
         # Principal that repays a note leaves the top of the O/C ratio too, so it does less good.
         leak = 1 / trigger if account == PRINCIPAL_CASH and not of_income else 0.0
         cash -= budget
-        cash += cure(plan, s, budget, excess, stop, weights, leak)
+        cash += cure(plan, s, budget, excess, top, stop, weights, leak)
 
 
 @part
@@ -94,11 +94,12 @@ def cure(
     s: Books,
     budget: np.ndarray,
     excess: np.ndarray,
+    top: int,
     tested: int,
     weights: np.ndarray,
     leak: float,
 ) -> np.ndarray:
-    """Spend the `budget` on the notes above claim `tested`, from the top, to remove the `excess`.
+    """Spend the `budget` on the notes from `top` up to claim `tested`, to remove the `excess`.
 
     Each unit spent does `leak` less good, if it came out of the cover too. Give what is left.
     """
@@ -106,6 +107,8 @@ def cure(
         first, stop = plan.ranks[rank], plan.ranks[rank + 1]
         if stop > tested:
             break
+        if stop <= top:
+            continue
         principal = _debt(s, first, stop, weights[:0], 0.0)
         needed = np.where(excess > TINY, excess, 0.0)  # or we would magnify rounding error
         amount = np.minimum(budget, principal)

@@ -17,6 +17,7 @@ from cdocore.waterfall._kernel._books import (
     books_in,
     close_books,
     close_date,
+    most_senior,
     new_books,
     open_books,
 )
@@ -126,13 +127,15 @@ def _waterfall(
             if rules is not None:
                 recall(rules, r)
 
+        top = 1
         for t in range(first_stage // 2, (stop_stage + 1) // 2):
+            top = most_senior(plan, s, top)
             if 2 * t >= first_stage:
                 if rules is not None:
                     refinance(rules, s, r, t, plan.ranks[-1])
                     add_bought(rules, s, r, t, flows, new)
                 await_recoveries(plan, s, t, flows, recoveries)
-                accrue(plan, s, t, flows.defaulted[t], recoveries[t])
+                accrue(plan, s, t, top, flows.defaulted[t], recoveries[t])
                 collect(plan, s, t, flows, recoveries[t])
             if 2 * t + 1 == stop_stage:
                 break
@@ -153,7 +156,7 @@ def _waterfall(
                     looked_at, empty = account, not np.any(cash != 0)
                 if len(log):
                     _record(table, log[t, i])
-                elif empty and action != DRAW_RESERVE:
+                elif (empty and action != DRAW_RESERVE) or 1 < stop <= top:
                     continue  # nothing would happen
                 if action == DRAW_RESERVE or action == _REINVEST:  # noqa: SIM109, `in` is slow
                     looked_at = -1  # these may fill the account, or empty it
@@ -169,12 +172,12 @@ def _waterfall(
                     if action == _REINVEST:
                         buy(s, r, cash, np.copy(cash), rules.buy_price[t])
                     else:
-                        run_test(plan, rules, s, r, t, i, len(log) > 0)
+                        run_test(plan, rules, s, r, t, top, i, len(log) > 0)
                 if rules is not None:
                     release(rules, s, r, i, cash)
             if len(log):
                 _record(table, log[t, steps])
-            close_date(plan, s, t, out)
+            close_date(plan, s, t, top, out)
         if stop_stage == 2 * periods:
             close_books(s, out)
 
