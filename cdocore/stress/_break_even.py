@@ -19,6 +19,7 @@ FAILURES = ("never fails", "interest late", "not repaid")
 _LATE, _UNPAID = FAILURES.index("interest late"), FAILURES.index("not repaid")
 _SCAN = np.linspace(0, 1, 101)
 _HALVINGS = 7  # of a step of the scan, which leaves less than 0.01 points
+_FEW = 12  # brackets, for which one run of several halvings is quicker than several runs
 _BATCH = 512  # paths that fit the processor's cache
 
 # A note, by its place from 0, and the years for which its interest may be late.
@@ -102,12 +103,15 @@ class _Search:
         """Halve the `wanted` brackets. Give all the lower ends, and what fails at the upper."""
         low, high, why = self.low, self.high, self.why
         member, promise = inside = np.nonzero(wanted & (low < high))
-        for _ in range(_HALVINGS if len(member) else 0):
+        ahead = 4 if len(member) <= _FEW else 1
+        for halving in range(_HALVINGS if len(member) else 0):
+            if halving % ahead == 0:
+                rates = _middles(low[inside], high[inside], min(ahead, _HALVINGS - halving))
+                # Promises often ask for the same path. Sorted by rate, neighbours also fare alike.
+                paths = np.unique(np.array(rates) + 1j * member)
+                found = self._failure(paths.imag.astype(int), paths.real.copy())
             middle = (low[inside] + high[inside]) / 2
-            # Promises often ask for the same path. Sorted by rate, neighbours also fare alike.
-            paths = middle + 1j * member
-            _, asked, place = np.unique(paths, return_index=True, return_inverse=True)
-            result = self._failure(member[asked], middle[asked])[place, promise]
+            result = found[np.searchsorted(paths, middle + 1j * member), promise]
             low[inside] = np.where(result > 0, low[inside], middle)
             high[inside] = np.where(result > 0, middle, high[inside])
             why[inside] = np.where(result > 0, result, why[inside])
@@ -122,3 +126,11 @@ class _Search:
             late = (self.allowed[:, None] < out.late[self.claims]).view(np.int8)
             found[:, part] = np.where(out.unpaid[self.claims] > 0, np.int8(_UNPAID), _LATE * late)
         return found.T
+
+
+def _middles(low: np.ndarray, high: np.ndarray, halvings: int) -> list[np.ndarray]:
+    """Give every rate that the next halvings may ask about."""
+    if not halvings:
+        return []
+    middle = (low + high) / 2
+    return [middle, *_middles(low, middle, halvings - 1), *_middles(middle, high, halvings - 1)]
