@@ -44,11 +44,15 @@ def fill_normal(out: np.ndarray, seed: int, *stream: int) -> None:
     normals(out.reshape(-1), stream_start(seed, *stream), np.empty(SCRATCH, np.uint64))
 
 
-def stream_start(seed: int, *stream: int | np.ndarray) -> Any:
-    """Give a stream's first counter. Its n-th 64 bits are ``scramble(counter + n * STRIDE)``.
+def stream_start(seed: int, *stream: int) -> np.uint64:
+    """Give a stream's first counter. Its n-th 64 bits are ``scramble(counter + n * STRIDE)``."""
+    return np.random.SeedSequence(seed, spawn_key=stream).generate_state(1, np.uint64)[0]
 
-    It is the first word of NumPy's ``SeedSequence(seed, spawn_key=stream)``, for names under 2³².
-    Here a name may also be an array of uint64, which gives all its streams for the cost of one.
+
+def stream_starts(seed: int, *stream: int | np.ndarray) -> Any:
+    """Give `stream_start` for whole arrays of uint64 names, each under 2³².
+
+    NumPy takes one stream at a time, and keeps the other threads waiting. So this does its mixing.
     """
     words, counter = np.random.SeedSequence(seed).pool.tolist(), 0
     keys_used = 4 * max(-(-int(seed).bit_length() // 32), 4)  # four for each word of the seed

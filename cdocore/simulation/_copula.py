@@ -19,7 +19,7 @@ import scipy
 
 from cdocore._support import checks, streams
 from cdocore._support.compiling import kernel
-from cdocore._support.streams import SCRATCH, STRIDE, normals, stream_start
+from cdocore._support.streams import SCRATCH, STRIDE, normals, stream_starts
 from cdocore.simulation._cycle import Cycle
 from cdocore.simulation._defaults import Defaults
 from cdocore.simulation._events import BLOCK, Calendar, Events, Future
@@ -201,7 +201,7 @@ class _Draws:
         blocks = np.arange(-(-model.paths // BLOCK), dtype=np.uint64)[:, None]
         batches = np.arange(0, len(levels), _BATCH, dtype=np.uint64)
         self.starts = np.hstack(
-            [stream_start(self.seed, *s) for s in [(_SHARED, blocks), (_OWN, blocks, batches)]]
+            [stream_starts(self.seed, *s) for s in [(_SHARED, blocks), (_OWN, blocks, batches)]]
         )
         self.survived = np.zeros((len(blocks) * keep, len(levels), BLOCK), calendar.counter)
         self.weights: dict[int, np.ndarray] = {}  # of the blocks that have been kept

@@ -8,7 +8,7 @@ from pytest import approx
 from scipy import stats
 
 import cdocore as cdo
-from cdocore._support.streams import fill_normal, stream_start
+from cdocore._support.streams import fill_normal, stream_start, stream_starts
 from cdocore.simulation._copula import _normal_levels
 
 POOL = cdo.Pool.homogeneous()
@@ -34,9 +34,10 @@ def test_streams_start_where_numpy_starts_them(seed):
         return np.random.SeedSequence(seed, spawn_key=stream).generate_state(1, np.uint64)[0]
 
     for stream in [(), (3,), (0, 0), (1, 2**32 - 1, 128)]:
-        assert stream_start(seed, *stream) == numpys(*stream)
+        assert stream_start(seed, *stream) == stream_starts(seed, *stream) == numpys(*stream)
+    assert stream_start(seed, np.int64(2), 2**32 + 1) == numpys(2, 2**32 + 1)
     blocks, batches = [0, 1, 97, 2**32 - 1], [0, 128, 50_048]
-    together = stream_start(seed, 1, np.array(blocks, np.uint64)[:, None], np.uint64(batches))
+    together = stream_starts(seed, 1, np.array(blocks, np.uint64)[:, None], np.uint64(batches))
     assert together.tolist() == [[numpys(1, i, j) for j in batches] for i in blocks]
 
 
