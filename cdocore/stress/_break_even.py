@@ -109,7 +109,7 @@ class _Search:
                 rates = _middles(low[inside], high[inside], min(ahead, _HALVINGS - halving))
                 # Promises often ask for the same path. Sorted by rate, neighbours also fare alike.
                 paths = np.unique(np.array(rates) + 1j * member)
-                found = self._failure(paths.imag.astype(int), paths.real.copy())
+                found = self._failure(paths.imag.astype(int), paths.real)
             middle = (low[inside] + high[inside]) / 2
             result = found[np.searchsorted(paths, middle + 1j * member), promise]
             low[inside] = np.where(result > 0, low[inside], middle)
