@@ -24,6 +24,11 @@ def quiet() -> bool:
     return os.environ.get("CDOCORE_PROGRESS") == "0"
 
 
+def cores() -> int:
+    """Count the cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
 def progress(items: Iterable[Any] | None, label: str, total: int | None = None) -> tqdm:
     """Wrap `items` in a progress bar that appears only once the work has taken 3 seconds."""
     watched = sys.stderr.isatty() or "ipykernel" in sys.modules  # a log needs fewer updates

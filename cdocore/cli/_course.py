@@ -3,13 +3,13 @@
 import argparse
 import codecs
 import collections
-import os
 import signal
 import sys
 import threading
 from pathlib import Path
 
 from cdocore._support import checks
+from cdocore._support.blocks import cores
 from cdocore._support.extras import require_book
 
 _NEEDED = ("nbgrader", "jupytext", "IPython")
@@ -235,5 +235,4 @@ def _warn(text: str) -> None:
 def _default_jobs(megabytes: float) -> int:
     import psutil
 
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    return max(1, min(cores, int(psutil.virtual_memory().available / 1e6 / megabytes)))
+    return max(1, min(cores(), int(psutil.virtual_memory().available / 1e6 / megabytes)))

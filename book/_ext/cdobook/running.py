@@ -1,7 +1,6 @@
 """Runs the pages side by side, into the cache from which MyST-NB then reads them one by one."""
 
 import os
-import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
@@ -14,6 +13,8 @@ from myst_nb.core.read import create_nb_reader
 from myst_nb.sphinx_ import SphinxEnvType
 from nbformat import NotebookNode
 from sphinx.application import Sphinx
+
+from cdocore._support.blocks import cores
 
 _MOST_AT_ONCE = 4  # each kernel can take a gigabyte
 
@@ -46,10 +47,9 @@ def _fill_cache(app: Sphinx, env: SphinxEnvType, pages: list[str]) -> None:
             except KeyError:
                 waiting[page] = notebook
 
-    cores = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-    at_once = max(min(cores, _MOST_AT_ONCE, len(waiting)), 1)
+    at_once = max(min(cores(), _MOST_AT_ONCE, len(waiting)), 1)
     for library in ("NUMBA", "OPENBLAS", "MKL"):  # threads beyond a page's share would only queue
-        os.environ.setdefault(f"{library}_NUM_THREADS", str(cores // at_once))
+        os.environ.setdefault(f"{library}_NUM_THREADS", str(cores() // at_once))
     pool = ThreadPoolExecutor(at_once)
     try:
         runs = {
